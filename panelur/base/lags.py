@@ -1,0 +1,55 @@
+"""Turning the `lags` and `max_lags` options into an order for each unit."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from panelur.errors import PanelError, check_choice, check_int
+from panelur.numerics.adf import LagRule
+from panelur.numerics.arrays import Array
+
+CRITERIA = ("aic", "bic")
+SPARE_DOF = 3
+
+
+def default_lags(n_periods: int) -> int:
+    """Return floor(4 (T / 100)^(1/4))."""
+    return int(4 * (n_periods / 100) ** 0.25 + 1e-9)
+
+
+def check_lags(lags: object, max_lags: object, kind: str, owner: str) -> None:
+    """Check the options against what a model takes: "none", "fixed" or "selected" lags."""
+    if isinstance(lags, str):
+        if kind != "selected":
+            way = "Leave lags out." if kind == "none" else "Give a whole number, or leave it out."
+            raise PanelError(f"{owner} cannot take lags={lags!r}: it selects no lags. {way}")
+        check_choice("lags", lags, CRITERIA)
+    elif lags is not None and check_int("lags", lags, 0) and kind == "none":
+        raise PanelError(
+            f"{owner} is defined for AR(1) series only, so lags={lags} is not possible. Leave "
+            "lags out, or use a model that takes lags, such as PanicTest."
+        )
+    if max_lags is not None:
+        check_int("max_lags", max_lags, 0)
+        if not isinstance(lags, str):
+            raise PanelError('max_lags applies only with lags="aic" or "bic". Add one, or drop it.')
+
+
+def largest_order(lengths: Array, most: int, periods_needed: Callable[[int], int]) -> Array:
+    """Return the largest order up to `most` that each length can fit, and at least 0."""
+    needed = [periods_needed(order) for order in range(min(most, int(lengths.max())) + 1)]
+    return np.maximum(np.searchsorted(needed, lengths, side="right") - 1, 0)
+
+
+def lag_rule(
+    lags: int | str | None,
+    max_lags: int | None,
+    lengths: Array,
+    n_periods: int,
+    periods_needed: Callable[[int, int], int],
+) -> LagRule:
+    """Resolve the options. `periods_needed(lags, dof)` is the length that leaves `dof` to spare."""
+    if lags is not None and not isinstance(lags, str):
+        return LagRule(np.full(len(lengths), int(lags)))
+    most, dof = (default_lags(n_periods), SPARE_DOF) if max_lags is None else (int(max_lags), 1)
+    return LagRule(largest_order(lengths, most, lambda order: periods_needed(order, dof)), lags)

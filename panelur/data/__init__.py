@@ -1,0 +1,1 @@
+"""From users' frames, formulas and files to the one validated form, `Panel`."""

@@ -1,0 +1,198 @@
+"""`Panel`: the one labelled, validated form that every model works on."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.data.calendar import period_name
+from panelur.data.long import Rows, as_frame, cell_name, check_size, column_of, locate_rows
+from panelur.data.periods import calendar_of
+from panelur.data.values import as_floats
+from panelur.errors import PanelError, counted, listing
+from panelur.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """
+    One variable on a regular calendar: a read-only (T, N) array with its labels.
+
+    Models build one from whatever they are given, and accept one in place of `endog`.
+
+    Attributes
+    ----------
+    values : ndarray
+        Periods by units, NaN where a unit has no row or no value.
+    entities, periods : Index
+        The labels. `periods` has every period from the first to the last, observed or not.
+    name : str
+        The variable or expression.
+    notes : tuple of str
+        What was inferred or left out on the way here.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd()
+    >>> panelur.Panel.from_long(data, "rer", entity="country", time="year")
+    <Panel 'rer': 20 units, 58 periods (1960 to 2017)>
+    """
+
+    values: Array
+    entities: "pd.Index[Any]"
+    periods: "pd.Index[Any]"
+    name: str = "y"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+        if np.isinf(self.values).any():
+            cells = np.argwhere(np.isinf(self.values))
+            raise PanelError(
+                f"{self.name!r} is infinite in {counted(len(cells), 'cell')}, first at "
+                f"{cell_name(self.entities, self.periods, cells[0, 1], cells[0, 0])}. Correct "
+                "the values (a log of zero or a division by zero gives them), or set them to NaN."
+            )
+
+    @classmethod
+    def from_data(cls, endog: Any) -> "Panel":
+        """Build a panel from a wide DataFrame, a (T, N) array or an (entity, time) Series."""
+        if isinstance(endog, Panel):
+            return endog
+        if isinstance(endog, pd.Series | pd.DataFrame) and endog.index.nlevels > 1:
+            frame = as_frame(endog)
+            if frame.shape[1] != 1:
+                raise PanelError(
+                    f"The long data have several columns ({listing(frame.columns)}). Pass one of "
+                    "them, or use from_formula."
+                )
+            unnamed = isinstance(endog, pd.Series) and endog.name is None
+            return cls.from_long(frame.set_axis(["y"], axis=1) if unnamed else frame)
+        if isinstance(endog, pd.Series | pd.DataFrame) or hasattr(endog, "to_pandas"):
+            return cls._from_wide(as_frame(endog))
+        return cls._from_wide(_array_as_frame(endog))
+
+    @classmethod
+    def from_long(
+        cls,
+        data: Any,
+        column: Hashable | None = None,
+        *,
+        entity: Hashable | None = None,
+        time: Hashable | None = None,
+    ) -> "Panel":
+        """Build a panel from a column of a long table (by default, its only variable)."""
+        frame = as_frame(data)
+        rows = locate_rows(frame, entity, time)
+        if column is None:
+            variables = [name for name in frame.columns if name not in (entity, time)]
+            if len(variables) != 1:
+                raise PanelError(f"Name the column to use: one of {listing(variables, 20)}.")
+            column = variables[0]
+        values = as_floats(column_of(frame, column), str(column), rows.where)
+        return cls._from_rows(rows, values, str(column))
+
+    @classmethod
+    def _from_rows(cls, rows: Rows, values: Array, name: str) -> "Panel":
+        return cls(rows.spread(values), rows.entities, rows.grid.periods, name, rows.grid.notes)
+
+    @classmethod
+    def _from_wide(cls, wide: pd.DataFrame) -> "Panel":
+        if wide.empty:
+            raise PanelError("The data are empty. Pass periods in rows and units in columns.")
+        entities = wide.columns.to_flat_index()
+        entities = entities.rename(entities.name or "unit")
+        if not entities.is_unique:
+            repeated = listing(entities[entities.duplicated()].unique())
+            raise PanelError(f"The data have duplicate columns: {repeated}. Keep one per unit.")
+        grid = calendar_of(wide.index, str(wide.index.name or "period"))
+        check_size(len(grid.periods), len(entities))
+        repeats = np.flatnonzero(np.bincount(grid.positions) > 1)
+        if len(repeats):
+            raise PanelError(
+                f"The data have duplicate rows for {grid.periods.name} "
+                f"{listing(map(period_name, grid.periods[repeats]))}. Keep one row per period; "
+                "for long data use from_formula."
+            )
+        values = _wide_values(wide)
+        if not np.array_equal(grid.positions, np.arange(len(grid.periods))):
+            values, observed = np.full((len(grid.periods), len(entities)), np.nan), values
+            values[grid.positions] = observed
+        return cls(values, entities, grid.periods, notes=grid.notes)
+
+    @property
+    def n_periods(self) -> int:
+        """T, the length of the calendar."""
+        return len(self.periods)
+
+    @property
+    def n_entities(self) -> int:
+        """N, the number of units."""
+        return len(self.entities)
+
+    @cached_property
+    def balanced(self) -> bool:
+        """Whether every unit is observed in every period."""
+        return not np.isnan(self.values).any()
+
+    @cached_property
+    def _lengths(self) -> Array:
+        if self.balanced:
+            return np.full(self.n_entities, self.n_periods)
+        return np.asarray((~np.isnan(self.values)).sum(axis=0))
+
+    @property
+    def _span(self) -> str:
+        return f"{period_name(self.periods[0])} to {period_name(self.periods[-1])}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy as a wide DataFrame, periods by units."""
+        return pd.DataFrame(self.values, index=self.periods, columns=self.entities, copy=True)
+
+    def _subset(self, periods: slice, units: Array | slice, *notes: str) -> "Panel":
+        return replace(
+            self,
+            values=np.ascontiguousarray(self.values[periods, units]),
+            entities=self.entities[units],
+            periods=self.periods[periods],
+            notes=(*self.notes, *notes),
+        )
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.n_entities, 'unit')}, {counted(self.n_periods, 'period')}"
+        return f"<Panel {self.name!r}: {size} ({self._span})>"
+
+
+def _array_as_frame(endog: Any) -> pd.DataFrame:
+    try:
+        array = np.asanyarray(endog)
+    except ValueError:  # rows of different lengths
+        array = np.empty(())
+    if array.ndim not in (1, 2):
+        raise PanelError(
+            "endog must be a wide DataFrame (periods by units), a (T, N) array or a Series with "
+            f"an (entity, time) index; this {type(endog).__name__} is none of them. For long "
+            "data use from_formula."
+        )
+    return pd.DataFrame(array, copy=False)
+
+
+def _wide_values(wide: pd.DataFrame) -> Array:
+    """Copy a wide frame into a C-ordered array, so that results do not depend on its layout."""
+    for name in wide.columns[:3]:
+        if str(name).lower() in ("year", "time", "date", "period"):
+            raise PanelError(
+                f"The column {name!r} would be tested as a unit. For wide data use "
+                f"set_index({name!r}); for long data use from_formula with entity= and time=."
+            )
+    if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in set(wide.dtypes.values)):
+        return np.array(wide.to_numpy(dtype=float), order="C")
+
+    def where(row: int) -> str:
+        return f"{wide.index.name or 'period'} {period_name(wide.index[row])}"
+
+    return np.column_stack([as_floats(column, str(name), where) for name, column in wide.items()])

@@ -1,0 +1,1 @@
+"""Null samplers, batching, seeds, workers, p-values and multiple testing."""

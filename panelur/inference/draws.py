@@ -1,0 +1,75 @@
+"""Evaluating statistics on null draws, a batch at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from panelur.errors import PanelError, check_choice, check_int
+from panelur.inference.nulls import Null
+from panelur.inference.workers import check_workers, progress_bar, run_jobs
+from panelur.numerics.arrays import Array
+
+Done = TypeVar("Done")
+
+INFERENCE = ("bootstrap", "simulation", "asymptotic")
+MIN_REPS, MAX_REPS = 19, 1_000_000
+# Cells in a batch: enough to hide Python's overhead, few enough to stay in cache.
+BATCH_CELLS = 200_000
+
+
+@dataclass(frozen=True)
+class DrawOptions:
+    """The validated options of `fit`."""
+
+    inference: str
+    reps: int
+    rng: np.random.Generator
+    seed: int | None
+    n_jobs: int
+    progress: bool | None
+
+    @classmethod
+    def checked(
+        cls, inference: object, reps: object, rng: Any, n_jobs: object, progress: object
+    ) -> "DrawOptions":
+        kind = check_choice("inference", inference, INFERENCE)
+        count = check_int("reps", reps, MIN_REPS, MAX_REPS)
+        if rng is None:  # take a seed that can be reported
+            rng = int(np.random.default_rng().integers(2**32))
+        try:
+            generator = np.random.default_rng(rng)
+        except (TypeError, ValueError):
+            raise PanelError(
+                f"rng={rng!r} is not valid. Use a whole number of at least 0, or a numpy Generator."
+            ) from None
+        seed = int(rng) if isinstance(rng, int | np.integer) else None
+        if kind == "asymptotic":
+            count, seed = 0, None
+        return cls(kind, count, generator, seed, *check_workers(n_jobs, progress))
+
+
+def batch_sizes(total: int, cells: int) -> list[int]:
+    """Split draws of `cells` cells each into batches of bounded memory."""
+    size = max(1, BATCH_CELLS // cells)
+    return [min(size, total - done) for done in range(0, total, size)]
+
+
+def evaluate_draws(
+    null: Null, evaluate: Callable[[Array], Done], cells: int, options: DrawOptions, label: str
+) -> Iterator[Done]:
+    """Yield `evaluate` of each batch of panels from the null."""
+    sizes = batch_sizes(options.reps, cells)
+    noise = (null.noise(options.rng, size) for size in sizes)
+    n_jobs = options.n_jobs if len(sizes) > 1 else 1
+    with progress_bar(options.reps, label, "draw", options.progress) as advance:
+        results = run_jobs(partial(_evaluate, null, evaluate), noise, n_jobs)
+        for result, size in zip(results, sizes, strict=True):
+            advance(size)
+            yield result
+
+
+def _evaluate(null: Null, evaluate: Callable[[Array], Done], noise: Array) -> Done:
+    return evaluate(null.panels(noise))

@@ -1,0 +1,98 @@
+"""
+Samplers of panels that satisfy a null hypothesis.
+
+Drawing is in two steps. `noise` takes the random numbers from one stream, draw after draw, so a
+seed means the same draws however they are batched. `panels` turns them into data on any worker.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from panelur.numerics.arrays import Array, cumulate, first_observed
+from panelur.numerics.autoregression import fit_ar, recolour, shrink_to_stationary, whiten
+from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.longrun import ar1_slope
+
+
+class Null(Protocol):
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        """Return the random numbers of `size` draws, along axis 0."""
+
+    def panels(self, noise: Array) -> Array:
+        """Return the panels (size, T, N) that the random numbers give."""
+
+
+@dataclass(frozen=True)
+class SignFlip:
+    """Flip the signs of a filter's residuals, refilter, and cumulate if there is a start."""
+
+    coefficients: Array  # (p, N)
+    flipped: Array  # (n, N) residuals
+    kept: Array  # (n, N) shocks that reproduce each unit's first p values
+    start: Array | None  # (T, N) first levels, NaN outside a unit's span
+    shared: bool = True  # one sign a period, which keeps the dependence between units
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        n, n_units = self.flipped.shape
+        return rng.random((size, n, 1 if self.shared else n_units)) < 0.5
+
+    def panels(self, noise: Array) -> Array:
+        # Time is outermost in memory, so that the recursions run over long contiguous rows.
+        signs = np.where(noise, 1.0, -1.0).swapaxes(0, 1)
+        shocks = np.multiply(signs, self.flipped[:, None, :], order="C")
+        rows = np.flatnonzero(self.kept.any(axis=1))
+        shocks[rows] += self.kept[rows, None, :]
+        x = recolour(shocks.swapaxes(0, 1), self.coefficients)
+        if self.start is None:
+            return x
+        y = cumulate(x)
+        y += self.start
+        return y
+
+
+def unit_root_sieve(y: Array, orders: Array, terms: Deterministic, shared: bool = True) -> SignFlip:
+    """Fit the sign-flip sieve bootstrap of the unit root null, each unit at its own order."""
+    x = terms.changes(y)
+    absent = np.isnan(x)
+    fitted = np.nan_to_num(fit_ar(x, orders))
+    x = np.where(absent, 0.0, x)
+    opening = ~absent & (np.cumsum(~absent, axis=0) <= orders)
+    flips = ~absent & ~opening
+    residuals = whiten(x, fitted) * flips
+    if terms.has_trend:
+        # Removing the mean difference biases each coefficient down by this much.
+        bias = (1 - fitted.sum(axis=0)) / flips.sum(axis=0)
+        fitted = fitted + bias * (np.c_[: len(fitted)] < orders)
+    coefficients = shrink_to_stationary(fitted)
+    start = np.where(np.isnan(y), np.nan, first_observed(y))
+    return SignFlip(coefficients, residuals, whiten(x, coefficients) * opening, start, shared)
+
+
+def stationary_sieve(y: Array, terms: Deterministic) -> SignFlip:
+    """Fit the sign-flip bootstrap of the null that every unit is a stationary AR(1)."""
+    n_periods, d = len(y), terms.size
+    e = terms.remove(y)
+    root = ar1_slope(e)
+    shocks = whiten(e, root[None])
+    cap = 1 - n_periods**-0.5
+    corrected = np.clip(root + (d + (d + 2) * root) / n_periods, -cap, cap)
+    return SignFlip(corrected[None], shocks, np.zeros_like(shocks), None)
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """Independent standard normal random walks, or white noise, on each unit's span."""
+
+    absent: Array  # (T, N)
+    integrated: bool = True
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        return rng.standard_normal((size, *self.absent.shape))
+
+    def panels(self, noise: Array) -> Array:
+        noise[:, self.absent] = 0.0
+        y = cumulate(noise)[:, 1:] if self.integrated else noise
+        y[:, self.absent] = np.nan
+        return y

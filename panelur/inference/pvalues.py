@@ -1,0 +1,76 @@
+"""P-values and critical values, from draws or from a law."""
+
+from typing import Any
+
+import numpy as np
+
+from panelur.distributions.laws import CriticalValues, Law
+from panelur.numerics.arrays import Array
+
+LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.10}
+TAILS = ("left", "right", "both")
+# A draw that equals the statistic up to rounding counts as a tie.
+_TIE = 1e-10
+
+
+def extremeness(values: Any, tail: str) -> Any:
+    """Map statistics so that larger is always stronger evidence against the null."""
+    return np.abs(values) if tail == "both" else (-values if tail == "left" else values)
+
+
+def at_least(draws: Array, observed: Any) -> Array:
+    """Mark the draws at least as extreme as the observed value, both on the `extremeness` scale."""
+    return np.asarray(draws >= observed - _TIE * np.abs(observed))
+
+
+def from_draws(observed: float, draws: Array, tail: str) -> tuple[float, list[float]]:
+    """
+    Return the p-value and the critical values; draws that are NaN are left out.
+
+    The statistic lies strictly beyond a critical value exactly when p is at most that level.
+    """
+    ranked = np.sort(extremeness(draws[~np.isnan(draws)], tail))[::-1]
+    if len(ranked) == 0:
+        return np.nan, [np.nan] * len(LEVELS)
+    pvalue = (1 + at_least(ranked, extremeness(observed, tail)).sum()) / (1 + len(ranked))
+    ranks = [int(level * (1 + len(ranked)) + 1e-9) for level in LEVELS.values()]
+    sign = -1 if tail == "left" else 1
+    return float(pvalue), [sign * float(ranked[rank - 1]) if rank else np.nan for rank in ranks]
+
+
+def from_law(
+    observed: float, law: Law | CriticalValues | None, tail: str
+) -> tuple[float, list[float]]:
+    """Return the p-value and the critical values, NaN where the law does not give them."""
+    if law is None:
+        return np.nan, [np.nan] * len(LEVELS)
+    if isinstance(law, CriticalValues):
+        return np.nan, list(law.points)
+    levels = np.array(list(LEVELS.values()))
+    if tail == "left":
+        pvalue, points = law.cdf(observed), law.ppf(levels)
+    elif tail == "right":
+        pvalue, points = law.sf(observed), law.isf(levels)
+    else:
+        pvalue = law.sf(abs(observed)) + law.cdf(-abs(observed))
+        points = [_two_sided_point(law, level) for level in levels]
+    return float(np.clip(pvalue, np.finfo(float).tiny, 1.0)), [float(point) for point in points]
+
+
+def _two_sided_point(law: Law, level: float) -> float:
+    """Solve P(|X| > c) = level, which a symmetric law does in one step."""
+    lower, upper = sorted(abs(float(point)) for point in (law.ppf(level / 2), law.isf(level / 2)))
+    if upper - lower <= 1e-9 * upper:
+        return upper
+    from scipy.optimize import brentq
+
+    return float(brentq(lambda c: law.sf(c) + law.cdf(-c) - level, 0.0, 2 * upper))
+
+
+def rejects(row: Any, tail: str) -> bool | None:
+    """Decide at 5% from a row of `tests`, or return None if it cannot be done."""
+    if np.isnan(row["5%"]):
+        return None
+    if np.isnan(row["pvalue"]):
+        return bool(extremeness(row["statistic"], tail) > extremeness(row["5%"], tail))
+    return bool(row["pvalue"] <= 0.05)

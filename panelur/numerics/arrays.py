@@ -1,0 +1,90 @@
+"""Elementary operations on panels of shape (..., T, N): time is always axis -2."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Sum a * b over time, unit by unit: shape (..., N)."""
+    total: Array = np.einsum("...tn,...tn->...n", a, b)
+    return total
+
+
+def inner(a: Array, b: Array) -> Array:
+    """Sum a * b over time and units: shape (...)."""
+    return np.asarray(dot(a, b).sum(axis=-1))
+
+
+def transpose(a: Array) -> Array:
+    """Transpose each matrix of a batch."""
+    return a.swapaxes(-1, -2)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """Return a'b for each panel of a batch."""
+    product: Array = transpose(a) @ b
+    return product
+
+
+def combine(a: Array, weights: Array) -> Array:
+    """Weight and sum the units, period by period: shape (..., T, 1)."""
+    series: Array = a @ weights[..., None]
+    return series
+
+
+def per_unit(values: Array) -> Array:
+    """Give unit values (..., N) a time axis, so that they broadcast against a panel."""
+    return values[..., None, :]
+
+
+def difference(y: Array) -> Array:
+    """Return the T - 1 first differences."""
+    change: Array = y[..., 1:, :] - y[..., :-1, :]
+    return change
+
+
+def centre(y: Array) -> Array:
+    """Subtract each unit's mean."""
+    centred: Array = y - y.mean(axis=-2, keepdims=True)
+    return centred
+
+
+def cumulate(x: Array) -> Array:
+    """Return the partial sums of x, led by a row of zeros: the inverse of `difference`."""
+    steps = np.moveaxis(x, -2, 0)
+    sums = np.zeros((len(steps) + 1, *steps.shape[1:]))
+    if sums[0].size < 256:
+        np.cumsum(steps, axis=0, out=sums[1:])
+    else:  # adding whole periods vectorises; cumsum along a strided axis does not
+        for t, step in enumerate(steps):
+            np.add(sums[t], step, out=sums[t + 1])
+    return np.moveaxis(sums, 0, -2)
+
+
+def is_ragged(y: Array) -> bool:
+    """Tell whether any unit starts late or ends early. Spans have no gaps, so the ends suffice."""
+    return bool(np.isnan(y[..., 0, :]).any() or np.isnan(y[..., -1, :]).any())
+
+
+def span_mean(y: Array) -> Array:
+    """Return each unit's mean over the periods that it has: shape (..., 1, N)."""
+    mean: Array = (np.nanmean if is_ragged(y) else np.mean)(y, axis=-2, keepdims=True)
+    return mean
+
+
+def first_observed(y: Array) -> Array:
+    """Return each unit's first observation: shape (..., 1, N)."""
+    if not np.isnan(y[..., 0, :]).any():
+        return y[..., :1, :]
+    return np.take_along_axis(y, np.isnan(y).argmin(axis=-2, keepdims=True), axis=-2)
+
+
+def pad_front(x: Array, n_rows: int) -> Array:
+    """Lengthen x to n_rows with leading NaN, so that its rows keep their calendar periods."""
+    padded = np.full((*x.shape[:-2], n_rows, x.shape[-1]), np.nan)
+    padded[..., n_rows - x.shape[-2] :, :] = x
+    return padded

@@ -1,0 +1,55 @@
+"""Fitting, applying and undoing each unit's autoregressive filter."""
+
+import numpy as np
+
+from panelur.numerics.adf import by_order
+from panelur.numerics.arrays import Array, is_ragged, per_unit
+from panelur.numerics.regression import complete_rows, lagged, regress
+
+
+def fit_ar(x: Array, orders: Array) -> Array:
+    """Return the coefficients (p, ..., N) of x on its own lags, zero past a unit's order."""
+    most = int(orders.max())
+
+    def coefficients(lags: int) -> list[Array]:
+        padded = np.zeros((most, *x.shape[:-2], x.shape[-1]))
+        if lags:
+            current, *past = lagged(x, lags)
+            rows = complete_rows(x, lags) if is_ragged(x) else None
+            padded[:lags] = regress([*past, current], rows).coefficients()
+        return [padded]
+
+    return by_order(orders, coefficients)[0]
+
+
+def whiten(x: Array, coefficients: Array) -> Array:
+    """Return x_t - sum_j a_j x_{t-j}, taking x as zero before its first row."""
+    shocks = x.copy(order="K")
+    for j, a in enumerate(coefficients, start=1):
+        shocks[..., j:, :] -= per_unit(a) * x[..., :-j, :]
+    return shocks
+
+
+def recolour(shocks: Array, coefficients: Array) -> Array:
+    """Undo `whiten`: return x with x_t = shock_t + sum_j a_j x_{t-j}. May overwrite the shocks."""
+    p = len(coefficients)
+    x = np.ascontiguousarray(np.moveaxis(shocks, -2, 0))
+    if p:
+        flat = x.reshape(len(x), -1)
+        backwards = np.stack([np.broadcast_to(a, x.shape[1:]).ravel() for a in coefficients[::-1]])
+        for t in range(1, len(x)):
+            k = min(t, p)
+            flat[t] += np.einsum("jn,jn->n", backwards[p - k :], flat[t - k : t])
+    return np.moveaxis(x, 0, -2)
+
+
+def shrink_to_stationary(coefficients: Array, radius: float = 0.99) -> Array:
+    """Scale the roots of each unit's filter (p, N) so that none exceeds the radius."""
+    p, n_units = coefficients.shape
+    if p == 0:
+        return coefficients
+    companion = np.tile(np.eye(p, k=-1), (n_units, 1, 1))
+    companion[:, 0] = coefficients.T
+    largest = np.abs(np.linalg.eigvals(companion)).max(axis=-1)
+    shrunk: Array = coefficients * (radius / np.maximum(largest, radius)) ** np.c_[1 : p + 1]
+    return shrunk

@@ -1,0 +1,57 @@
+"""The deterministic terms of a model. Every method reaches them through this one object."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelur.numerics.arrays import Array, centre, difference, dot, per_unit, span_mean
+
+TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
+
+
+@dataclass(frozen=True)
+class Deterministic:
+    """Unit-specific deterministic terms: none ("n"), a constant ("c") or also a trend ("ct")."""
+
+    code: str
+
+    @property
+    def size(self) -> int:
+        """The number of terms."""
+        return list(TRENDS).index(self.code)
+
+    @property
+    def has_constant(self) -> bool:
+        return self.code != "n"
+
+    @property
+    def has_trend(self) -> bool:
+        return self.code == "ct"
+
+    @property
+    def differenced(self) -> "Deterministic":
+        """The terms that are left in the first differences."""
+        return Deterministic("c" if self.has_trend else "n")
+
+    def columns(self, n_rows: int) -> list[Array]:
+        """Return the terms as orthonormal regressors, each of shape (n_rows, 1)."""
+        time = np.arange(n_rows, dtype=float)[:, None]
+        terms = [np.ones_like(time), time - (n_rows - 1) / 2][: self.size]
+        return [term / (np.linalg.norm(term) or 1.0) for term in terms]
+
+    def remove(self, y: Array) -> Array:
+        """Return the least squares residuals of each unit of a balanced panel on the terms."""
+        if not self.has_constant:
+            return y
+        residuals = centre(y)
+        for term in self.columns(y.shape[-2])[1:]:
+            residuals -= term * per_unit(dot(term, residuals))
+        return residuals
+
+    def changes(self, y: Array) -> Array:
+        """Return the first differences, less each unit's drift if there is a trend."""
+        x = difference(y)
+        return x - span_mean(x) if self.has_trend else x
+
+
+NONE = Deterministic("n")

@@ -1,0 +1,42 @@
+"""numpy's batched linear algebra, except that one degenerate matrix gives NaN and stops nothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from panelur.numerics.arrays import Array
+
+
+def _tolerant(operation: Callable[..., Array], shape: tuple[int, ...], *matrices: Array) -> Array:
+    try:
+        return operation(*matrices)
+    except np.linalg.LinAlgError:
+        if matrices[0].ndim == 2:
+            return np.full(shape, np.nan)
+        members = zip(*matrices, strict=True)
+        return np.stack([_tolerant(operation, shape[1:], *member) for member in members])
+
+
+def solve(a: Array, b: Array) -> Array:
+    """Solve a x = b for a matrix b with the same batch axes as a."""
+    return _tolerant(np.linalg.solve, b.shape, a, b)
+
+
+def solve_vector(a: Array, b: Array) -> Array:
+    return solve(a, b[..., None])[..., 0]
+
+
+def inverse(a: Array) -> Array:
+    return _tolerant(np.linalg.inv, a.shape, a)
+
+
+def cholesky(a: Array) -> Array:
+    return _tolerant(np.linalg.cholesky, a.shape, a)
+
+
+def eigvalsh(a: Array) -> Array:
+    return _tolerant(np.linalg.eigvalsh, a.shape[:-1], a)
+
+
+def diagonal(a: Array) -> Array:
+    return np.diagonal(a, axis1=-2, axis2=-1)

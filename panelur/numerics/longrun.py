@@ -1,0 +1,46 @@
+"""Autocovariances and kernel estimates of each unit's long-run variance. Nothing is centred."""
+
+import numpy as np
+
+from panelur.numerics.arrays import Array, cumulate, dot, per_unit
+
+
+def ar1_slope(u: Array) -> Array:
+    """Return the slope of u_t on u_{t-1}, without intercept."""
+    past = u[..., :-1, :]
+    return np.asarray(dot(u[..., 1:, :], past) / dot(past, past))
+
+
+def lag_products(u: Array, most: int) -> Array:
+    """Return sum_t u_t u_{t-j} for j = 0..most, along the time axis."""
+    n = u.shape[-2]
+    if most < 32:
+        return np.stack([dot(u[..., j:, :], u[..., : n - j, :]) for j in range(most + 1)], axis=-2)
+    from scipy import fft
+
+    length = fft.next_fast_len(n + most, real=True)
+    spectrum = fft.rfft(u, length, axis=-2)
+    return fft.irfft(spectrum.real**2 + spectrum.imag**2, length, axis=-2)[..., : most + 1, :]
+
+
+def bartlett(u: Array, bandwidth: int) -> Array:
+    """Return the Bartlett estimate with one bandwidth for all units, in O(T) whatever its size."""
+    n = u.shape[-2]
+    # The estimate is the mean square of the sums over every window of bandwidth + 1 periods.
+    sums = cumulate(u)
+    q = min(bandwidth, n)
+    opening = sums[..., 1 : q + 1, :]
+    whole = sums[..., q + 1 :, :] - sums[..., : n - q, :]
+    closing = sums[..., -1:, :] - sums[..., n - q : n, :]
+    total = dot(opening, opening) + dot(whole, whole) + dot(closing, closing)
+    return np.asarray((total + (bandwidth - q) * sums[..., -1, :] ** 2) / (n * (bandwidth + 1)))
+
+
+def bartlett_automatic(u: Array) -> Array:
+    """Return the Bartlett estimate with Andrews' (1991) AR(1) bandwidth for each unit."""
+    n = u.shape[-2]
+    a = ar1_slope(u)
+    bandwidth = np.fmin(n - 1, np.ceil(1.1447 * np.cbrt(4 * a**2 * n / (1 - a**2) ** 2)))
+    products = lag_products(u, int(bandwidth.max()))
+    weights = np.maximum(1 - np.c_[: products.shape[-2]] / per_unit(bandwidth + 1), 0)
+    return np.asarray((2 * dot(weights, products) - products[..., 0, :]) / n)

@@ -1,0 +1,29 @@
+"""Pooled checks on what a model assumes about its innovations."""
+
+import numpy as np
+
+from panelur.numerics.arrays import Array, span_mean
+
+
+def pooled_autocorrelation(u: Array, centred: bool) -> tuple[float, float]:
+    """
+    Return the units' mean first autocorrelation in u (n, N), and its t-ratio.
+
+    The standard error comes from the variation between periods, so it allows for dependence
+    between units. `centred` says that a mean was removed, which biases the estimate by -1/n.
+    """
+    z = u / np.sqrt(span_mean(u**2))
+    products = z[1:] * z[:-1]
+    if centred:
+        products += 1 / (~np.isnan(u)).sum(axis=0)
+    cells = (~np.isnan(products)).sum(axis=1)
+    totals = np.nansum(products, axis=1)
+    mean = totals.sum() / cells.sum()
+    return float(mean), float(totals.sum() / np.linalg.norm(totals - mean * cells))
+
+
+def share_drifting(x: Array) -> float:
+    """Return the share of units whose mean difference is over three standard errors from zero."""
+    mean = span_mean(x)
+    n = (~np.isnan(x)).sum(axis=0)
+    return float(np.mean(mean**2 * (n + 9) > 9 * span_mean(x**2)))

@@ -1,0 +1,1 @@
+"""Tables as data, their rendering in each format, and plot helpers."""

@@ -1,0 +1,158 @@
+"""Rendering blocks as HTML, LaTeX, Markdown and CSV, in which users' text stays text."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Sequence
+
+from panelur.output.blocks import Block, Fields, Notes, Paragraph, Table
+from panelur.output.text import one_line
+
+_LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",  # after \\ a bracket or a star would be read as its argument
+}
+_NUMBER = re.compile(r"-|-?\d+(\.\d+)?(e[+-]\d+)?\**( \([<>]?[\d.]+\))?")
+
+
+def _as_table(block: Fields | Table) -> Table:
+    if isinstance(block, Table):
+        return block
+    items = [(f"{name}:", value) for name, value in block.items]
+    items += [("", "")] * (len(items) % 2)
+    middle = len(items) // 2
+    rows = [(*left, *right) for left, right in zip(items[:middle], items[middle:], strict=True)]
+    return Table((), rows, text_columns=(0, 2))
+
+
+def to_html(title: str, blocks: Sequence[Block]) -> str:
+    heading = [f"<h3>{html.escape(title)}</h3>"] if title else []
+    # The classes stop notebooks from typesetting text between dollar signs.
+    opening = '<div class="panelur tex2jax_ignore mathjax_ignore">'
+    return "\n".join([opening, *heading, *map(_html_block, blocks), "</div>"])
+
+
+def _html_block(block: Block) -> str:
+    if isinstance(block, Paragraph):
+        label = f"<strong>{html.escape(block.label)}:</strong> " if block.label else ""
+        return f"<p>{label}{html.escape(block.text)}</p>"
+    if isinstance(block, Notes):
+        items = "".join(f"<li>{html.escape(note)}</li>" for note in block.items)
+        return f"<p><strong>Notes:</strong></p>\n<ol>{items}</ol>"
+    table = _as_table(block)
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ("left" if i in table.text_columns else "right" for i in range(len(cells)))
+        parts = (
+            f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(parts)}</tr>"
+
+    caption = [f"<caption>{html.escape(table.title)}</caption>"] if table.title else []
+    head = [f"<thead>{row(table.header, 'th')}</thead>"] if table.header else []
+    body = ["<tbody>", *(row(cells, "td") for cells in table.rows), "</tbody>"]
+    return "\n".join(['<table class="simpletable">', *caption, *head, *body, "</table>"])
+
+
+def _latex(text: str) -> str:
+    escaped = "".join(_LATEX.get(char, char) for char in one_line(text))
+    return re.sub(r"-(?=-)", "-{}", "{}" + escaped if escaped.startswith("*") else escaped)
+
+
+def _latex_cell(cell: str) -> str:
+    if cell != "-" and _NUMBER.fullmatch(cell):
+        return re.sub(r"\*+", r"$^{\g<0>}$", _latex(cell).replace("-", "$-$"))
+    return _latex(cell)
+
+
+def to_latex(title: str, blocks: Sequence[Block]) -> str:
+    """Write a fragment that needs no package."""
+    heading = [rf"\begin{{center}}\textbf{{{_latex(title)}}}\end{{center}}"] if title else []
+    return "\n\n".join([*heading, *map(_latex_block, blocks)]) + "\n"
+
+
+def _latex_block(block: Block) -> str:
+    if isinstance(block, Paragraph):
+        label = rf"\textbf{{{_latex(block.label)}:}} " if block.label else ""
+        return rf"\noindent {label}{_latex(block.text)}"
+    if isinstance(block, Notes):
+        items = (
+            rf"\noindent {{[}}{i}] {_latex(note)}\par" for i, note in enumerate(block.items, 1)
+        )
+        return "\n".join([r"{\footnotesize\noindent\textbf{Notes:}\par", *items, "}"])
+    table = _as_table(block)
+    rows = [table.header, *table.rows] if table.header else table.rows
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    long = [i for i, width in enumerate(widths) if width > 28]
+    share = max(0.2, 0.95 - sum(min(w + 2, 30) for i, w in enumerate(widths) if i not in long) / 80)
+    layout = "".join(
+        rf"p{{{share / len(long):.2f}\linewidth}}" if i in long else "rl"[i in table.text_columns]
+        for i in range(len(widths))
+    )
+    lines = [" & ".join(map(_latex_cell, row)) + r" \\" for row in rows]
+    if table.header:
+        lines.insert(1, r"\hline")
+    size = r"\footnotesize" if sum(widths) + 2 * len(widths) > 72 else r"\small"
+    caption = [rf"{_latex(table.title)}\par\nopagebreak\smallskip"] if table.title else []
+    tabular = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", *lines, r"\hline", r"\end{tabular}"]
+    opening = rf"\begin{{center}}{size}\setlength{{\tabcolsep}}{{4pt}}"
+    return "\n".join([opening, *caption, *tabular, r"\end{center}"])
+
+
+def _markdown(text: str) -> str:
+    text = re.sub(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
+    return html.escape(text, quote=False)
+
+
+def to_markdown(title: str, blocks: Sequence[Block]) -> str:
+    heading = [f"### {_markdown(title)}"] if title else []
+    return "\n\n".join([*heading, *map(_markdown_block, blocks)]) + "\n"
+
+
+def _markdown_block(block: Block) -> str:
+    match block:
+        case Paragraph(text, label):
+            return (f"**{_markdown(label)}:** " if label else "") + _markdown(text)
+        case Notes(items):
+            notes = (f"{i}. {_markdown(note)}" for i, note in enumerate(items, 1))
+            return "\n".join(["**Notes:**", "", *notes])
+        case Fields(items):
+            return "\n".join(f"- {_markdown(name)}: {_markdown(value)}" for name, value in items)
+        case Table(header, rows, title, text_columns):
+            rule = [":--" if i in text_columns else "--:" for i in range(len(header))]
+            cells = [[_markdown(cell) for cell in row] for row in (header, *rows)]
+            lines = [f"| {' | '.join(row)} |" for row in (cells[0], rule, *cells[1:])]
+            return "\n".join(([f"**{_markdown(title)}**", ""] if title else []) + lines)
+
+
+def _csv_cell(cell: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    cell = one_line(cell)
+    risky = cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def to_csv(title: str, blocks: Sequence[Block]) -> str:
+    rows: list[Sequence[str]] = [[title]] if title else []
+    for block in blocks:
+        match block:
+            case Paragraph(text, label):
+                rows.append([label, text] if label else [text])
+            case Notes(items):
+                rows += [["Note", note] for note in items]
+            case Fields(pairs):
+                rows += pairs
+            case Table(header, body, caption):
+                rows += [*([[caption]] if caption else []), header, *body]
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    return stream.getvalue()

@@ -1,0 +1,1 @@
+"""The unit root tests, one module per method."""

@@ -1,0 +1,261 @@
+"""`PanicTest`: separate unit root tests of a panel's common factors and idiosyncratic parts."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from panelur.base.factors import FactorTest
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import Report
+from panelur.distributions.common_trends import MAX_TRENDS, mq_critical_values
+from panelur.distributions.dickey_fuller import MAX_VARIABLES, DickeyFuller, bridge_cdf
+from panelur.distributions.laws import NORMAL, CriticalValues, Law
+from panelur.errors import PanelError, check_flag, listing
+from panelur.inference.pvalues import rejects
+from panelur.numerics.adf import ADF, LagRule, adf
+from panelur.numerics.arrays import Array, dot
+from panelur.numerics.deterministic import NONE, Deterministic
+from panelur.output.blocks import Paragraph
+from panelur.unitroot.panic.components import Components, decompose
+from panelur.unitroot.panic.pooled import pooled_statistics
+from panelur.unitroot.panic.results import PanicResults, conclusion
+from panelur.unitroot.panic.trends import candidate_trends, mq_corrected, mq_filtered
+
+
+class _Details(NamedTuple):
+    parts: Components
+    fit: ADF
+    pvalues: Array
+
+
+class PanicTest(FactorTest):
+    """
+    Bai and Ng's PANIC: is the nonstationarity of a panel common, idiosyncratic, or both?
+
+    Factors are estimated from the differences, so the split is valid whichever part has a unit
+    root. `P_e` (the headline), `P_a`, `P_b` and `PMSB` test the idiosyncratic parts. `ADF_F`
+    tests a single factor, and `MQ_c` and `MQ_f` test that all factors are stochastic trends.
+
+    Parameters
+    ----------
+    endog, trend, lags, missing
+        See :class:`PanelModel`. The panel must be balanced. Trend "n" gives the results of "c".
+    max_lags : int, optional
+        The largest order that "aic" or "bic" may choose.
+    n_factors : int or "auto"
+        "auto" minimises BIC3 on the standardised differences. Zero is allowed.
+    standardize : bool
+        Scale each unit's differences to a mean square of one first.
+    dof_correction : bool
+        Divide residual sums of squares by the degrees of freedom, as statsmodels' `adfuller`
+        does, instead of by the number of rows, as the paper's tables do.
+
+    References
+    ----------
+    Bai, J. and Ng, S. (2004). A PANIC attack on unit roots and cointegration. Econometrica 72.
+
+    Bai, J. and Ng, S. (2010). Panel unit root tests with cross-section dependence: a further
+    investigation. Econometric Theory 26.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd()
+    >>> model = panelur.PanicTest.from_formula(
+    ...     "log(rer) ~ 1", data, entity="country", time="year", lags=1, n_factors=1
+    ... )
+    >>> print(model.fit().tests.loc[["P_e", "ADF_F"], "statistic"].round(3).to_dict())
+    {'P_e': 0.535, 'ADF_F': -2.752}
+    """
+
+    statistics: ClassVar = {
+        "P_e": Statistic("right", NORMAL),
+        "P_a": Statistic("left", NORMAL),
+        "P_b": Statistic("left", NORMAL),
+        "PMSB": Statistic("left", NORMAL),
+        "ADF_F": Statistic("left"),
+        "MQ_c": Statistic("left"),
+        "MQ_f": Statistic("left"),
+    }
+    vectorized = True
+    null_hypothesis = "Every unit's idiosyncratic part has a unit root."
+    alternative_hypothesis = "Some idiosyncratic parts are stationary."
+    _title = "PANIC Unit Root Test (Bai and Ng)"
+    _results_class: type[PanicResults] = PanicResults
+    _lag_kind = "selected"
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | str | None = None,
+        missing: str = "raise",
+        max_lags: int | None = None,
+        n_factors: int | str = "auto",
+        standardize: bool = False,
+        dof_correction: bool = False,
+        **unknown: Any,
+    ) -> None:
+        self._max_lags = max_lags
+        self.standardize = check_flag("standardize", standardize)
+        self.dof_correction = check_flag("dof_correction", dof_correction)
+        super().__init__(
+            endog, trend=trend, lags=lags, missing=missing, n_factors=n_factors, **unknown
+        )
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistics of panels of shape (..., T, N)."""
+        n_units, terms = y.shape[-1], self._level_terms
+        parts = decompose(y, terms, self.n_factors, self.standardize)
+        fit = self._adf(parts.idiosyncratic, NONE)
+        t = self._ratio(fit)
+        pvalues = bridge_cdf(t) if terms.has_trend else DickeyFuller("n").cdf(t)
+        fisher = -2 * np.log(np.maximum(pvalues, 1e-16)).sum(axis=-1)
+        statistics = {
+            "P_e": (fisher - 2 * n_units) / np.sqrt(4 * n_units),
+            **pooled_statistics(parts.idiosyncratic, terms.has_trend),
+        }
+        if self.n_factors == 1:
+            statistics["ADF_F"] = self._ratio(self._adf(parts.factors, terms))[..., 0]
+        if self.n_factors:
+            statistics |= self._mq(parts.factors, self.n_factors)
+        return Computed(statistics, _Details(parts, fit, pvalues), unit_ratios=t)
+
+    @property
+    def _level_terms(self) -> Deterministic:
+        """Cumulating differences shifts every level, so a constant is always needed."""
+        return Deterministic("ct" if self._terms.has_trend else "c")
+
+    def _adf(self, series: Array, terms: Deterministic) -> ADF:
+        rule = LagRule(self._rule.orders[: series.shape[-1]], self._rule.criterion)
+        return adf(series, rule.choose(series, terms), terms)
+
+    def _ratio(self, fit: ADF) -> Array:
+        return fit.t if self.dof_correction else fit.t * np.sqrt(fit.nobs / fit.dof)
+
+    def _mq(self, factors: Array, m: int) -> dict[str, Array]:
+        trends = candidate_trends(factors, self._level_terms, m)
+        statistics = {"MQ_c": mq_corrected(trends, self.panel.n_entities)}
+        if "MQ_f" not in self._omitted:
+            statistics["MQ_f"] = mq_filtered(trends, self.lags)
+        return statistics
+
+    def _periods_needed(self, lags: int, dof: int) -> int:
+        return 2 * lags + max(5, 2 + self._level_terms.size + dof)
+
+    def _most_factors(self) -> int:
+        return min(self.panel.n_entities, self.panel.n_periods - 1) - 2
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        self._check_stochastic()
+        parts = decompose(self.panel.values, self._terms, self.n_factors, self.standardize)
+        spanned = ~(dot(parts.z, parts.z) > 1e-20 * dot(parts.x, parts.x))
+        if spanned.any():
+            raise PanelError(
+                f"With n_factors={self.n_factors} nothing idiosyncratic is left of "
+                f"{listing(self.panel.entities[spanned])}: the factors fit them exactly. Remove "
+                "duplicated units, use fewer factors, or use standardize=True if scales differ."
+            )
+        self._orders = self._rule.choose(parts.idiosyncratic, NONE)
+        self.lags = int(self._orders.max())
+        if self.n_factors != 1:
+            self._omitted["ADF_F"] = None
+        if self.n_factors == 0:
+            self._omitted |= {"MQ_c": None, "MQ_f": None}
+        elif self.panel.n_periods - 1 - self.lags <= self.n_factors * self.lags:
+            self._omitted["MQ_f"] = "its VAR has more terms than periods. Use fewer lags."
+
+    def _law(self, name: str) -> Law | CriticalValues | None:
+        if name == "ADF_F":
+            return DickeyFuller(self._level_terms.code)
+        if name in ("MQ_c", "MQ_f"):
+            return mq_critical_values(self._level_terms.code, self.n_factors)
+        return NORMAL
+
+    def _moments(self, name: str) -> tuple[float, float] | None:
+        return (2.0, 4.0) if name == "P_e" else None  # of each unit's -2 ln p
+
+    def _specification(self) -> dict[str, str]:
+        flags = {"Standardised": self.standardize, "Dof correction": self.dof_correction}
+        return super()._specification() | {name: "yes" for name, on in flags.items() if on}
+
+    def _describe(self, details: _Details, report: Report) -> None:
+        parts, fit, asymptotic = details
+        r, panel = self.n_factors, self.panel
+        common = parts.factors @ parts.loadings.T
+        report.units = {
+            "ADF_e": self._ratio(fit),
+            "pvalue": asymptotic if report.pvalues is None else report.pvalues[0],
+            "pvalue_asymptotic": asymptotic,
+            **self._cointegration(parts.factors, report),
+            "var_ratio": parts.z.var(axis=0) / parts.x.var(axis=0),
+            "sd_ratio": common.std(axis=0) / parts.idiosyncratic.std(axis=0),
+            "lags": fit.lags,
+        }
+        steps = self._trend_tests(parts.factors)
+        n_trends = self._count_trends(steps, report)
+        report.conclusion = conclusion(report.tests["pvalue"].iloc[0], r, n_trends)
+        if not self._terms.has_constant:
+            report.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')
+        if r and not self.standardize and (spread := np.ptp(np.log(dot(parts.x, parts.x)))) > 6:
+            report.notes.append(
+                f"The units' differences vary {np.exp(spread / 2):,.0f}-fold in scale, so the "
+                "largest units dominate the factors. Consider standardize=True."
+            )
+        names = [f"F{k + 1}" for k in range(r)]
+        key = "P_e, P_a, P_b and PMSB test the idiosyncratic parts."
+        if r:
+            key += " The others test the null that every common factor is a stochastic trend."
+        report.extra = {
+            "n_factors": r,
+            "n_trends": n_trends,
+            "trend_tests": steps,
+            "factors": pd.DataFrame(parts.factors, panel.periods, names),
+            "loadings": pd.DataFrame(parts.loadings, panel.entities, names),
+            "idiosyncratic": pd.DataFrame(parts.idiosyncratic, panel.periods, panel.entities),
+            "_remarks": (Paragraph(key, "Key"),),
+        }
+
+    def _cointegration(self, factors: Array, report: Report) -> dict[str, Array]:
+        """Test each unit's residual on the factors; such tests must not be pooled."""
+        terms = self._level_terms
+        y, basis = terms.remove(self.panel.values), np.linalg.qr(terms.remove(factors))[0]
+        t = self._ratio(self._adf(y - basis @ (basis.T @ y), NONE))
+        if np.isnan(t).any():
+            report.notes.append("ADF_e1 is NaN for units whose regression is singular.")
+        if self.n_factors >= MAX_VARIABLES:
+            report.notes.append("The p-values of ADF_e1 are NaN: its law ends at five factors.")
+            return {"ADF_e1": t, "pvalue_e1": np.full_like(t, np.nan)}
+        return {"ADF_e1": t, "pvalue_e1": DickeyFuller(terms.code, self.n_factors + 1).cdf(t)}
+
+    def _trend_tests(self, factors: Array) -> pd.DataFrame:
+        rows = {}
+        for m in range(min(self.n_factors, MAX_TRENDS), 0, -1):
+            published = mq_critical_values(self._level_terms.code, m)
+            assert published is not None
+            rows[m] = {**self._mq(factors, m), "5%": published.points[1]}
+        return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("trends")
+
+    def _count_trends(self, steps: pd.DataFrame, report: Report) -> int | None:
+        """Lower the count from r while it is rejected; the first step is the one in `tests`."""
+        r = self.n_factors
+        if r == 0:
+            return 0
+        first = "ADF_F" if r == 1 else "MQ_c"
+        if r > MAX_TRENDS or first not in report.tests.index:
+            report.notes.append(
+                f"The common trends are not counted: that needs {first}, and at most "
+                f"{MAX_TRENDS} factors."
+            )
+            return None
+        if r > 1 and self.panel.n_periods < 100:
+            report.notes.append(
+                "With fewer than 100 periods the count of common trends is often too high."
+            )
+        if not rejects(report.tests.loc[first], "left"):
+            return r
+        standing = steps.index[(steps.index < r) & (steps["MQ_c"] >= steps["5%"])]
+        return int(max(standing, default=0))

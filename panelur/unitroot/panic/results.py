@@ -1,0 +1,96 @@
+"""The results of PANIC, and its answer in words."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import pandas as pd
+
+from panelur.base.outcome import PanelTestResults
+from panelur.errors import counted
+from panelur.output import plots
+from panelur.output.blocks import p_equals
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PanicResults(PanelTestResults):
+    """
+    The results of :class:`PanicTest`: those of any test, and the decomposition.
+
+    `units` has the ADF test of each idiosyncratic part (`ADF_e`, `pvalue`, `pvalue_asymptotic`),
+    the test of no cointegration with the factors (`ADF_e1` and its asymptotic `pvalue_e1`), the
+    idiosyncratic share of the variance of the differences (`var_ratio`), and the standard
+    deviation of the common part over that of the idiosyncratic part (`sd_ratio`).
+
+    Attributes
+    ----------
+    n_factors : int
+    n_trends : int or None
+        The number of common stochastic trends that is not rejected at 5%, by `ADF_F` with one
+        factor and by `MQ_c` with more. None where the critical values end, past six factors.
+    trend_tests : DataFrame
+        `MQ_c`, `MQ_f` and their published 5% point, for each null number of trends.
+    factors, idiosyncratic : DataFrame
+        Periods by factors, and periods by units. Both start at zero.
+    loadings : DataFrame
+        Units by factors.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> res = panelur.PanicTest.from_formula("log(gdp) ~ 1 + trend", data).fit(reps=99)
+    >>> res.n_factors, res.n_trends, res.factors.shape
+    (1, 1, (58, 1))
+    """
+
+    n_factors: int
+    n_trends: int | None
+    trend_tests: pd.DataFrame
+    factors: pd.DataFrame
+    loadings: pd.DataFrame
+    idiosyncratic: pd.DataFrame
+
+    _bulky: ClassVar[tuple[str, ...]] = ("null_distribution", "factors", "idiosyncratic")
+
+    def plot(self) -> "Figure":
+        """Draw the common factors and the idiosyncratic parts."""
+        figure, axes = plots.new_figure(2 if self.n_factors else 1)
+        if self.n_factors:
+            plots.draw_series(axes[0], self.factors, "Common factors")
+        plots.draw_series(axes[-1], self.idiosyncratic, "Idiosyncratic parts")
+        figure.suptitle(plots.plain(f"PANIC: {self.variable}"))
+        return figure
+
+
+def conclusion(pvalue: float, n_factors: int, n_trends: int | None) -> str:
+    """Say whether the nonstationarity is common, idiosyncratic or both."""
+    rejected = pvalue <= 0.05
+    decision = "rejected" if rejected else "not rejected"
+    own = f"is {decision} in the idiosyncratic parts (P_e, {p_equals(pvalue)})"
+    factors = "the common factor" if n_factors == 1 else f"the {n_factors} common factors"
+    if n_factors == 0:
+        common = "and there is no common factor"
+    elif n_trends is None:
+        common = f"and is not rejected in all of {factors}"
+    elif n_trends == 0:
+        common = f"and is rejected in {factors}"
+    else:
+        count = f" ({counted(n_trends, 'common trend')})" if n_factors > 1 else ""
+        common = f"and is not rejected in {factors}{count}"
+    if n_trends == 0:
+        verdict = (
+            "neither part looks nonstationary"
+            if rejected
+            else "any nonstationarity is idiosyncratic"
+        )
+    else:
+        verdict = "any nonstationarity is common" if rejected else "both parts may be nonstationary"
+    caveat = (
+        "the rejection shows that some idiosyncratic parts are stationary, not that all are"
+        if rejected
+        else "a failure to reject does not prove a unit root"
+    )
+    return f"At the 5% level a unit root {own} {common}, so {verdict}; {caveat}."
