@@ -120,7 +120,7 @@ def _fraction_clock(numbers: Array, name: str) -> _Clock:
 
 
 def _date_clock(dates: pd.DatetimeIndex) -> _Clock:
-    moments = np.asarray(dates.values)
+    moments = (dates.tz_convert(None) if dates.tz else dates).to_numpy()
     days = moments.astype("datetime64[D]").astype(np.int64)
     distinct = np.unique(days)
     if len(distinct) < len(np.unique(moments)):

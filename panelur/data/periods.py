@@ -88,11 +88,8 @@ def _dates(moments: list[Any]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.array(moments, dtype="datetime64[s]"))
 
 
-def _period_index(ordinals: Array, freq: str) -> pd.PeriodIndex:
-    periods: pd.PeriodIndex = pd.PeriodIndex(
-        [pd.Period(ordinal=k, freq=freq) for k in ordinals.tolist()]
-    )
-    return periods
+def _period_index(ordinals: Array, freq: str) -> "pd.Index[Any]":
+    return pd.Index([pd.Period(ordinal=k, freq=freq) for k in ordinals.tolist()])
 
 
 def _from_numbers(numbers: Array, name: str) -> "pd.Index[Any]":

@@ -39,7 +39,7 @@ def test_html_and_markdown_keep_text_as_text(res):
 
 
 def test_csv_quotes_names_and_disarms_formulas(res):
-    rows = {row[0]: row for row in csv.reader(io.StringIO(res.summary().as_csv()))}
+    rows = {row[0]: row for row in reversed(list(csv.reader(io.StringIO(res.summary().as_csv()))))}
     assert "=1+1" not in rows
     assert len(rows["Korea, Rep."]) == len(rows["'=1+1"])
     assert float(rows["P_a"][1]) == round(res.tests.loc["P_a", "statistic"], 3)
