@@ -9,11 +9,20 @@ from panelur.base.test import PanelTest
 from panelur.data.panel import Panel
 from panelur.diagnostics.factor_number import FactorSelection, select_factors
 from panelur.errors import PanelError, PanelWarning
+from panelur.unitroot.breitung_das import BreitungDasTest
+from panelur.unitroot.moon_perron import MoonPerronTest
+from panelur.unitroot.multivariate import MultivariateResults, MultivariateTraceTest
 from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.panic.results import PanicResults
+from panelur.unitroot.phillips_sul import PhillipsSulResults, PhillipsSulTest
+from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
 
 __all__ = [
+    "BreitungDasTest",
     "FactorSelection",
+    "MoonPerronTest",
+    "MultivariateResults",
+    "MultivariateTraceTest",
     "Panel",
     "PanelError",
     "PanelModel",
@@ -22,7 +31,11 @@ __all__ = [
     "PanelWarning",
     "PanicResults",
     "PanicTest",
+    "PhillipsSulResults",
+    "PhillipsSulTest",
     "Statistic",
+    "WesterlundPooled",
+    "WesterlundResults",
     "__version__",
     "datasets",
     "select_factors",

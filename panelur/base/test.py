@@ -91,6 +91,10 @@ class PanelTest(PanelModel):
     _if_rejected: ClassVar[str] = (
         "this is evidence that some units are stationary, but not that all are, nor which"
     )
+    _IF_DEFACTORED_REJECTED: ClassVar[str] = (
+        "this is evidence of stationarity apart from the common factors, but not that every unit "
+        "is stationary, nor that the factors are"
+    )
     _if_not_rejected: ClassVar[str] = "this does not prove that every unit has a unit root"
 
     def compute(self, y: Array) -> Mapping[str, Any]:
@@ -180,6 +184,10 @@ class PanelTest(PanelModel):
                 terms.changes(y), terms.has_trend, "differences", consequence
             )
 
+    def _asymptotic_faults(self) -> Iterator[str]:
+        """Yield clauses on how the asymptotic p-values are known to fail in panels like this."""
+        return iter(())
+
     def _describe(self, details: Any, report: Report) -> None:
         """Add the method's unit results, notes and further fields to the report."""
 
@@ -266,6 +274,8 @@ class PanelTest(PanelModel):
         )
         notes = [*self.panel.notes, *self._assumption_notes()]
         notes += [f"{name} is left out: {reason}" for name, reason in omitted.items() if reason]
+        if faults := "; ".join(self._asymptotic_faults()):
+            notes.append(f"Asymptotic p-values at the 5% level are unreliable here: {faults}.")
         ratios, pvalues = observed.unit_ratios, None
         if ratios is not None and np.ndim(draws.unit_counts):
             pvalues = unit_pvalues(ratios, draws.unit_counts)

@@ -4,7 +4,8 @@ import numpy as np
 
 from panelur.numerics.adf import by_order
 from panelur.numerics.arrays import Array, is_ragged, per_unit
-from panelur.numerics.regression import complete_rows, lagged, regress
+from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.regression import Regression, complete_rows, lagged, regress
 
 
 def fit_ar(x: Array, orders: Array) -> Array:
@@ -53,3 +54,21 @@ def shrink_to_stationary(coefficients: Array, radius: float = 0.99) -> Array:
     largest = np.abs(np.linalg.eigvals(companion)).max(axis=-1)
     shrunk: Array = coefficients * (radius / np.maximum(largest, radius)) ** np.c_[1 : p + 1]
     return shrunk
+
+
+def _null_regression(y: Array, lags: int, terms: Deterministic) -> Regression:
+    """Regress the differences on their lags, and on what a unit root leaves of the terms."""
+    current, *past = lagged(terms.changes(y), lags)
+    return regress([*terms.differenced.columns(current.shape[-2]), *past, current])
+
+
+def null_residuals(y: Array, lags: int, terms: Deterministic) -> Array:
+    """Return the T - 1 - lags innovations of a balanced panel under the unit root null."""
+    return _null_regression(y, lags, terms).residuals() if lags else terms.changes(y)
+
+
+def prewhiten(y: Array, lags: int, terms: Deterministic) -> Array:
+    """Filter the levels with the autoregression of their differences: T - lags rows."""
+    if lags == 0:
+        return y
+    return whiten(y, _null_regression(y, lags, terms).coefficients()[-lags:])[..., lags:, :]

@@ -18,13 +18,13 @@ def small_gram(x: Array) -> Array:
     return cross(x, x) if x.shape[-1] <= x.shape[-2] else x @ transpose(x)
 
 
-def principal_axes(x: Array, r: int) -> tuple[Array, Array]:
-    """Return the r largest eigenvalues of x'x and their unit eigenvectors (..., N, r)."""
+def principal_axes(x: Array, r: int, gram: Array | None = None) -> tuple[Array, Array]:
+    """Return the r largest eigenvalues of x'x (`gram`, if at hand) and their axes (..., N, r)."""
     *batch, n, n_units = x.shape
     if r == 0:
         return np.zeros((*batch, 0)), np.zeros((*batch, n_units, 0))
     # A degenerate draw must not stop its batch; its NaN survives in whatever is done with x.
-    values, vectors = np.linalg.eigh(np.nan_to_num(small_gram(x), copy=False))
+    values, vectors = np.linalg.eigh(np.nan_to_num(small_gram(x) if gram is None else gram))
     values, vectors = values[..., : -r - 1 : -1], vectors[..., : -r - 1 : -1].copy()
     if n_units > n:
         vectors = cross(x, vectors) / per_unit(np.sqrt(values))

@@ -44,3 +44,18 @@ def bartlett_automatic(u: Array) -> Array:
     products = lag_products(u, int(bandwidth.max()))
     weights = np.maximum(1 - np.c_[: products.shape[-2]] / per_unit(bandwidth + 1), 0)
     return np.asarray((2 * dot(weights, products) - products[..., 0, :]) / n)
+
+
+def quadratic_spectral(u: Array) -> Array:
+    """Return Andrews and Monahan's (1992) prewhitened estimate, with an automatic bandwidth."""
+    n = u.shape[-2]
+    a = np.clip(ar1_slope(u), -0.97, 0.97)
+    w = u[..., 1:, :] - per_unit(a) * u[..., :-1, :]
+    b = ar1_slope(w)
+    bandwidth = 1.3221 * (4 * n * b**2 / (1 - b) ** 4) ** 0.2
+    # At a bandwidth of zero every weight vanishes; the floor gives that to rounding error.
+    h = np.c_[1 : n - 1] * per_unit(1.2 * np.pi / np.maximum(bandwidth, 1e-8))
+    weights = 3 * (np.sin(h) / h - np.cos(h)) / h**2
+    products = lag_products(w, n - 2)
+    total = products[..., 0, :] + 2 * dot(weights, products[..., 1:, :])
+    return np.asarray(total / (n * (1 - a) ** 2))

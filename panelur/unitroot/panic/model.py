@@ -1,5 +1,6 @@
 """`PanicTest`: separate unit root tests of a panel's common factors and idiosyncratic parts."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from panelur.base.test import Report
 from panelur.distributions.common_trends import MAX_TRENDS, mq_critical_values
 from panelur.distributions.dickey_fuller import MAX_VARIABLES, DickeyFuller, bridge_cdf
 from panelur.distributions.laws import NORMAL, CriticalValues, Law
-from panelur.errors import PanelError, check_flag, listing
+from panelur.errors import check_flag
 from panelur.inference.pvalues import rejects
 from panelur.numerics.adf import ADF, LagRule, adf
 from panelur.numerics.arrays import Array, dot
@@ -152,13 +153,7 @@ class PanicTest(FactorTest):
         super()._prepare()
         self._check_stochastic()
         parts = decompose(self.panel.values, self._terms, self.n_factors, self.standardize)
-        spanned = ~(dot(parts.z, parts.z) > 1e-20 * dot(parts.x, parts.x))
-        if spanned.any():
-            raise PanelError(
-                f"With n_factors={self.n_factors} nothing idiosyncratic is left of "
-                f"{listing(self.panel.entities[spanned])}: the factors fit them exactly. Remove "
-                "duplicated units, use fewer factors, or use standardize=True if scales differ."
-            )
+        self._refuse_spanned(parts.x, parts.z)
         self._orders = self._rule.choose(parts.idiosyncratic, NONE)
         self.lags = int(self._orders.max())
         if self.n_factors != 1:
@@ -181,6 +176,11 @@ class PanicTest(FactorTest):
     def _specification(self) -> dict[str, str]:
         flags = {"Standardised": self.standardize, "Dof correction": self.dof_correction}
         return super()._specification() | {name: "yes" for name, on in flags.items() if on}
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        if self.panel.n_periods < self.panel.n_entities:
+            yield "P_e over-rejects when N exceeds T (up to 19% at N = 50, T = 30)"
+        yield "P_a rejects about 10% of true nulls and PMSB about 2%"
 
     def _describe(self, details: _Details, report: Report) -> None:
         parts, fit, asymptotic = details

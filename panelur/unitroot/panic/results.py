@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
-from panelur.base.outcome import PanelTestResults
+from panelur.base.factors import FactorTestResults
 from panelur.errors import counted
 from panelur.output import plots
 from panelur.output.blocks import p_equals
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PanicResults(PanelTestResults):
+class PanicResults(FactorTestResults):
     """
     The results of :class:`PanicTest`: those of any test, and the decomposition.
 
@@ -46,7 +46,6 @@ class PanicResults(PanelTestResults):
     (1, 1, (58, 1))
     """
 
-    n_factors: int
     n_trends: int | None
     trend_tests: pd.DataFrame
     factors: pd.DataFrame

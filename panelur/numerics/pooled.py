@@ -1,0 +1,44 @@
+"""The regression of differences on lagged levels with one slope for all units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from panelur.numerics.arrays import Array, cumulate, inner
+from panelur.numerics.deterministic import Deterministic
+
+
+class Pooled(NamedTuple):
+    """A pooled regression of `changes` on `levels`, both (..., n, N)."""
+
+    levels: Array
+    changes: Array
+    sxx: Array
+    slope: Array
+
+    def residuals(self) -> Array:
+        return np.asarray(self.changes - self.slope[..., None, None] * self.levels)
+
+
+def pooled(levels: Array, changes: Array) -> Pooled:
+    sxx = inner(levels, levels)
+    return Pooled(levels, changes, sxx, inner(levels, changes) / sxx)
+
+
+def lag_and_lead(y: Array, terms: Deterministic) -> tuple[Array, Array]:
+    """Return y_{t-1} and y_t, each as its own residual on the deterministic terms."""
+    return terms.remove(y[..., :-1, :]), terms.remove(y[..., 1:, :])
+
+
+def forward_deviations(x: Array) -> Array:
+    """Subtract from each row the mean of the later ones, scaled to keep the variance."""
+    later = np.c_[x.shape[-2] - 1 : 0 : -1]
+    sums = cumulate(x)
+    future = (sums[..., -1:, :] - sums[..., 1:-1, :]) / later
+    return np.asarray(np.sqrt(later / (later + 1)) * (x[..., :-1, :] - future))
+
+
+def breitung_transform(changes: Array) -> tuple[Array, Array]:
+    """Remove a trend from levels and differences so that they stay uncorrelated under the null."""
+    centred = changes - changes.mean(axis=-2, keepdims=True)
+    return cumulate(centred)[..., :-2, :], forward_deviations(centred)

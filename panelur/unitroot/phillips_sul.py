@@ -1,0 +1,227 @@
+"""Phillips and Sul's tests: orthogonalise the panel against one factor, then combine ADF tests."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from panelur.base.factor_fit import OneFactorResults, factor_columns, factor_notes
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import PanelTest, Report
+from panelur.distributions.dickey_fuller import DickeyFuller, dickey_fuller_moments
+from panelur.distributions.laws import NORMAL, ChiSquare, Law
+from panelur.distributions.median import MIN_PERIODS, invert_quantile
+from panelur.errors import check_choice
+from panelur.numerics.adf import ADF, adf
+from panelur.numerics.arrays import Array, combine, per_unit
+from panelur.numerics.autoregression import null_residuals
+from panelur.numerics.one_factor import METHODS, OneFactor, fit_one_factor
+
+# Null mean and standard deviation of the median-unbiased t-ratio, each as a + b / T.
+_EMU_MOMENTS = {
+    "n": ((-0.481, -0.2), (0.596, 0.7)),
+    "c": ((-0.560, -1.0), (0.764, 1.7)),
+    "ct": ((-0.721, -2.0), (0.900, 3.05)),
+}
+
+
+def orthogonalise(y: Array, fit: OneFactor) -> tuple[Array, Array]:
+    """
+    Reflect the factor onto the axis of the anchor, the unit that it explains best.
+
+    Returns the panel and a mask of the other N - 1 units, which are free of the factor and stay
+    close to their own series. Any other basis would make the tests depend on the units' order.
+    """
+    sigma = np.sqrt(fit.variances)
+    a = fit.loadings / sigma
+    anchor = np.abs(a).argmax(axis=-1)[..., None]
+    a = a / np.linalg.norm(a, axis=-1, keepdims=True) * np.sign(np.take_along_axis(a, anchor, -1))
+    is_anchor = np.arange(y.shape[-1]) == anchor
+    w = y / per_unit(sigma)
+    w -= combine(w, a + is_anchor) * per_unit(a / (1 + a.max(axis=-1, keepdims=True)))
+    return w, ~is_anchor
+
+
+class _Details(NamedTuple):
+    fit: OneFactor
+    z: Array
+    kept: Array
+    regressions: ADF
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PhillipsSulResults(OneFactorResults):
+    """
+    The results of :class:`PhillipsSulTest`: those of any test, and the orthogonalised panel.
+
+    Attributes
+    ----------
+    orthogonalized : DataFrame
+        Periods by the N - 1 units other than the anchor. Any other test can be run on it.
+    anchor : label
+        The unit that was given up to remove the factor.
+    loadings, idiosyncratic_variances : Series
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> res = panelur.PhillipsSulTest.from_formula("log(rer)", data).fit(reps=19)
+    >>> res.anchor, res.orthogonalized.shape
+    ('DNK', (58, 19))
+    """
+
+    orthogonalized: pd.DataFrame
+    anchor: Any
+
+    _bulky: ClassVar[tuple[str, ...]] = ("null_distribution", "orthogonalized")
+
+
+class PhillipsSulTest(PanelTest):
+    """
+    Phillips and Sul's unit root tests on a panel orthogonalised against one common factor.
+
+    `Z`, `P` and `P_m` combine the p-values of the N - 1 ADF tests and `G_ols` their t-ratios.
+    With ``lags=0`` there are also `G_emu` and `G_H`, built on median-unbiased roots.
+
+    Parameters
+    ----------
+    endog, trend, lags, missing
+        See :class:`PanelModel`. The panel must be balanced, with at least three units; N may
+        exceed T.
+    max_lags : int, optional
+        The largest order that "aic" or "bic" may choose.
+    covariance : {"scaled", "moments", "ml"}
+        The one-factor fit: by moments on the correlations, by moments on the covariances (the
+        paper's, which depends on the units' scales), or by maximum likelihood.
+
+    References
+    ----------
+    Phillips, P. C. B. and Sul, D. (2003). Dynamic panel estimation and homogeneity testing under
+    cross section dependence. Econometrics Journal 6, 217-259.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> round(panelur.PhillipsSulTest.from_formula("log(rer)", data, lags=1).fit().statistic, 3)
+    -2.624
+    """
+
+    statistics: ClassVar = {
+        "Z": Statistic("left", NORMAL),
+        "P": Statistic("right"),
+        "P_m": Statistic("right", NORMAL),
+        "G_ols": Statistic("left", NORMAL),
+        "G_emu": Statistic("left", NORMAL),
+        "G_H": Statistic("right"),
+    }
+    vectorized = True
+    _title = "Orthogonalised Unit Root Tests (Phillips and Sul)"
+    _results_class: type[PhillipsSulResults] = PhillipsSulResults
+    _if_rejected = PanelTest._IF_DEFACTORED_REJECTED
+    _lag_kind = "selected"
+    _min_units = 3
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | str | None = None,
+        missing: str = "raise",
+        max_lags: int | None = None,
+        covariance: str = "scaled",
+        **unknown: Any,
+    ) -> None:
+        self._max_lags = max_lags
+        self.covariance = check_choice("covariance", covariance, METHODS)
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistics of panels of shape (..., T, N)."""
+        n_periods, m = y.shape[-2], y.shape[-1] - 1
+        u = null_residuals(y, int(self._orders.max()), self._terms)
+        fit = fit_one_factor(u, u.shape[-2], self.covariance)
+        z, kept = orthogonalise(y, fit)
+        regressions = adf(z, self._rule.choose(z, self._terms), self._terms)
+
+        def total(values: Array) -> Array:
+            return np.asarray(np.where(kept, values, 0.0).sum(axis=-1))
+
+        def standardised(name: str, ratios: Array) -> Array:
+            mean, variance = self._ratio_moments(name)
+            return np.asarray(total(ratios - mean) / np.sqrt(variance * m))
+
+        t, law = regressions.t, DickeyFuller(self.trend)
+        pvalues = np.clip(np.where(t > law.support[1], 1.0, law.cdf(t)), 1e-15, 1 - 1e-15)
+        fisher = -2 * total(np.log(pvalues))
+        statistics = {
+            "Z": total(special.ndtri(pvalues)) / np.sqrt(m),
+            "P": fisher,
+            "P_m": (fisher - 2 * m) / (2 * np.sqrt(m)),
+            "G_ols": standardised("G_ols", t),
+        }
+        if "G_emu" not in self._omitted:
+            roots = invert_quantile(1 + regressions.slope, n_periods, 1, self.trend)
+            slope = total(regressions.slope * regressions.sxx) / total(regressions.sxx)
+            common = invert_quantile(1 + slope, n_periods, m, self.trend)
+            statistics["G_emu"] = standardised("G_emu", (roots - 1) / regressions.se)
+            statistics["G_H"] = (n_periods - 1) ** 2 * total((roots - common[..., None]) ** 2)
+        return Computed(statistics, _Details(fit, z, kept, regressions), converged=fit.converged)
+
+    def _periods_needed(self, lags: int, dof: int) -> int:
+        return max(super()._periods_needed(lags, dof), lags + MIN_PERIODS)
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        if self._rule.orders.any():
+            self._omitted |= {"G_emu": None, "G_H": None}
+        if self._rule.criterion:  # report the orders of the regressions that are combined
+            self._check_stochastic()
+            details = PhillipsSulTest.compute(self, self.panel.values).details
+            self.lags = int(details.regressions.lags[details.kept].max())
+
+    def _law(self, name: str) -> Law | None:
+        return (
+            ChiSquare(2 * self.panel.n_entities - 2) if name == "P" else self.statistics[name].law
+        )
+
+    def _ratio_moments(self, name: str) -> tuple[float, float]:
+        if name == "G_ols":
+            return dickey_fuller_moments(self.trend, self.panel.n_periods)
+        mean, sd = (a + b / self.panel.n_periods for a, b in _EMU_MOMENTS[self.trend])
+        return mean, sd**2
+
+    def _moments(self, name: str) -> tuple[float, float] | None:
+        if name in ("G_ols", "G_emu"):
+            return self._ratio_moments(name)
+        return (2.0, 4.0) if name == "P_m" else None
+
+    def _specification(self) -> dict[str, str]:
+        return {"Factor fit": self.covariance}
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        if self.panel.n_periods < 100:
+            yield "P and P_m reject 8-10% of true nulls with fewer than 100 periods"
+        yield "Z and P reject about 12% if there are two factors"
+
+    def _describe(self, details: _Details, report: Report) -> None:
+        fit, z, kept, regressions = details
+        entities = self.panel.entities
+        (anchor,) = entities[~kept].tolist()
+        report.units = {"t": np.where(kept, regressions.t, np.nan), **factor_columns(fit)}
+        if self._rule.criterion:
+            report.units["lags"] = np.where(kept, regressions.lags, 0)
+        report.notes += factor_notes(fit, entities)
+        report.notes.append(
+            f"{anchor} is the anchor: it is given up to remove the factor, so its t is NaN. Every "
+            "other series holds a share of all units, so t does not say which are stationary."
+        )
+        if "G_emu" in self._omitted:
+            report.notes.append("G_emu and G_H exist only with lags=0.")
+        wide = pd.DataFrame(z[:, kept], self.panel.periods, entities[kept])
+        report.extra = {"orthogonalized": wide, "anchor": anchor}

@@ -1,0 +1,138 @@
+"""Westerlund's pooled tests, which remove one common factor by generalised least squares."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from panelur.base.factor_fit import OneFactorResults, factor_columns, factor_notes
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import PanelTest, Report
+from panelur.distributions.laws import NORMAL
+from panelur.errors import check_choice
+from panelur.numerics.arrays import Array, difference
+from panelur.numerics.autoregression import prewhiten
+from panelur.numerics.one_factor import OneFactor, fit_one_factor
+from panelur.numerics.pooled import pooled
+from panelur.output.blocks import Paragraph, number
+
+# The paper's Table 1: null mean and variance.
+MOMENTS = {
+    "Z_t": {"n": (0.0, 1.0), "c": (-(1.5**0.5), 4 / 5), "ct": (-(3.75**0.5), 277 / 448)},
+    "Z_rho": {"n": (0.0, 2.0), "c": (-3.0, 51 / 5), "ct": (-7.5, 2895 / 112)},
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class WesterlundResults(OneFactorResults):
+    """
+    The results of :class:`WesterlundPooled`: those of any test, and the factor fit.
+
+    Attributes
+    ----------
+    loadings, idiosyncratic_variances : Series
+    pooled_root : float
+        The least squares root of the defactored panel, 1 + A/B. It is biased down.
+    pooled_t : float
+        Its t-ratio before standardising, A / sqrt(B).
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> res = panelur.WesterlundPooled.from_formula("log(rer)", data, lags=0).fit(reps=19)
+    >>> round(res.pooled_root, 4)
+    0.9264
+    """
+
+    pooled_root: float
+    pooled_t: float
+
+
+class WesterlundPooled(PanelTest):
+    """
+    Westerlund's pooled unit root tests for a panel with one common factor.
+
+    Parameters
+    ----------
+    endog, trend, lags, missing
+        See :class:`PanelModel`. The panel must be balanced, with at least three units; N may
+        exceed T. Lags prewhiten each unit.
+    variant : {"paper", "null"}
+        Fit the factor to the residuals of a pooled regression, which reproduces the paper's
+        tables, or to the differences, which gives better asymptotic p-values.
+
+    References
+    ----------
+    Westerlund, J. (2005). Pooled unit root tests in panels with a common factor. Working paper,
+    Lund University.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> res = panelur.WesterlundPooled.from_formula("log(rer)", data, lags=1).fit()
+    >>> res.tests["statistic"].round(3).to_dict()
+    {'Z_t': -3.948, 'Z_rho': -5.703}
+    """
+
+    statistics: ClassVar = {"Z_t": Statistic("left", NORMAL), "Z_rho": Statistic("left", NORMAL)}
+    vectorized = True
+    _title = "Pooled Unit Root Test with One Factor (Westerlund)"
+    _results_class: type[WesterlundResults] = WesterlundResults
+    _if_rejected = PanelTest._IF_DEFACTORED_REJECTED
+    _min_units = 3
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | None = None,
+        missing: str = "raise",
+        variant: str = "paper",
+        **unknown: Any,
+    ) -> None:
+        self.variant = check_choice("variant", variant, ("paper", "null"))
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistics of panels of shape (..., T, N)."""
+        z = self._terms.remove(prewhiten(y, self.lags, self._terms))
+        length, n_units = z.shape[-2:]
+        x, d = z[..., :-1, :], difference(z)
+        paper = self.variant == "paper"
+        fit = fit_one_factor(pooled(x, d).residuals() if paper else d, length, "moments")
+        a, b = fit.weighted(x, d, ridge=0), fit.weighted(x, x, ridge=0)
+        raw = {"Z_t": a / np.sqrt(b), "Z_rho": length * np.sqrt(n_units - 1) * a / b}
+        count = n_units if paper else n_units - 1
+        statistics = {}
+        for name, value in raw.items():
+            mean, variance = self._moments(name)
+            statistics[name] = (value - np.sqrt(count) * mean) / np.sqrt(variance)
+        return Computed(statistics, (fit, 1 + a / b, raw["Z_t"]), converged=fit.converged)
+
+    def _periods_needed(self, lags: int, dof: int) -> int:
+        return max(super()._periods_needed(lags, dof), 2 * lags + 6)
+
+    def _moments(self, name: str) -> tuple[float, float]:
+        return MOMENTS[name][self.trend]
+
+    def _specification(self) -> dict[str, str]:
+        return {"Variant": self.variant}
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        short = self.panel.n_periods < 10 * self.panel.n_entities
+        if self.variant == "paper" and self._terms.has_constant and short:
+            yield 'with variant="paper" Z_t over-rejects at T < 10 N (up to 87% at N = 50, T = 25)'
+        yield "Z_rho rejects 6-14% of true nulls, and Z_t 14-21% if there are two factors"
+
+    def _describe(self, details: tuple[OneFactor, Array, Array], report: Report) -> None:
+        fit, root, t = details
+        report.units = factor_columns(fit)
+        report.notes += factor_notes(fit, self.panel.entities)
+        if self.panel.n_entities < 10:
+            report.notes.append("With fewer than 10 units the loadings are poorly determined.")
+        remark = Paragraph(f"{number(float(root))} (least squares, biased down).", "Pooled root")
+        report.extra = {"pooled_root": float(root), "pooled_t": float(t), "_remarks": (remark,)}
