@@ -8,6 +8,9 @@ from panelur.base.statistic import Statistic
 from panelur.base.test import PanelTest
 from panelur.data.panel import Panel
 from panelur.diagnostics.factor_number import FactorSelection, select_factors
+from panelur.dynamic.homogeneity import HomogeneityTest
+from panelur.dynamic.median_unbiased import MedianUnbiasedAR
+from panelur.dynamic.results import MedianUnbiasedResults
 from panelur.errors import PanelError, PanelWarning
 from panelur.unitroot.breitung_das import BreitungDasTest
 from panelur.unitroot.moon_perron import MoonPerronTest
@@ -20,6 +23,9 @@ from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
 __all__ = [
     "BreitungDasTest",
     "FactorSelection",
+    "HomogeneityTest",
+    "MedianUnbiasedAR",
+    "MedianUnbiasedResults",
     "MoonPerronTest",
     "MultivariateResults",
     "MultivariateTraceTest",

@@ -89,8 +89,8 @@ def _dates(moments: list[Any]) -> pd.DatetimeIndex:
 
 
 def _period_index(ordinals: Array, freq: str) -> "pd.Index[Any]":
-    periods: pd.Index[Any] = pd.Index([pd.Period(ordinal=k, freq=freq) for k in ordinals.tolist()])
-    return periods
+    periods = [pd.Period(ordinal=k, freq=freq) for k in ordinals.tolist()]
+    return pd.Index(periods, dtype=pd.PeriodDtype(periods[0].freq))
 
 
 def _from_numbers(numbers: Array, name: str) -> "pd.Index[Any]":

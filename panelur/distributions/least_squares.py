@@ -41,7 +41,9 @@ def _basis(n_periods: int, trend: str) -> tuple[Array, Array, Array, Array]:
     return angles, (sines[:, :, None] * sines[:, None, :]).reshape(-1, 16), lag_lead, lag_lag
 
 
-def _log_determinant(u: Array, c: float, rho: float, n_periods: int, trend: str) -> Array:
+def _log_determinant(
+    u: Array, c: float, rho: float, n_periods: int, trend: str, stationary: bool
+) -> Array:
     """Return log det(I - 2iu P^-1 A) on an increasing grid of u, with a continuous phase."""
     angles, products, lag_lead, lag_lag = _basis(n_periods, trend)
     spectrum = (1 - rho) ** 2 + 4 * rho * np.sin(angles / 2) ** 2
@@ -50,8 +52,7 @@ def _log_determinant(u: Array, c: float, rho: float, n_periods: int, trend: str)
     size = 1 + w * w
     real = 1 / (size * spectrum)
     inverse = (real @ products + 1j * ((real * w) @ products)).reshape(-1, 4, 4)
-    # The series starts in its stationary law; at a unit root the start does not matter.
-    corners = np.diag([-(rho**2) if rho < 1 else 0.0, -(rho**2), 0, 0])
+    corners = np.diag([-(rho**2) if stationary and rho < 1 else 0.0, -(rho**2), 0, 0])
     low_rank = np.diag([0, c, 0, 0]) - lag_lead + c * lag_lag
     small = np.linalg.det(np.eye(4) + (corners - 2j * u[:, None, None] * low_rank) @ inverse)
     modulus = np.log(size).sum(axis=1) / 2 + np.log(np.abs(small / small[0]) + 1e-300)
@@ -59,9 +60,15 @@ def _log_determinant(u: Array, c: float, rho: float, n_periods: int, trend: str)
     return np.asarray((modulus + 1j * phase)[1:])
 
 
-def probit(c: float, rho: float, n_periods: int, n_units: int, trend: str) -> float:
-    """Return the normal quantile of P(root <= c). Far in a tail it is only roughly right."""
-    log_cf = -n_units / 2 * _log_determinant(_SCAN, c, rho, n_periods, trend)
+def probit(
+    c: float, rho: float, n_periods: int, n_units: int, trend: str, stationary: bool = True
+) -> float:
+    """
+    Return the normal quantile of P(root <= c). Far in a tail it is only roughly right.
+
+    The series start in their stationary law, or else, as in the paper's tables, at one shock.
+    """
+    log_cf = -n_units / 2 * _log_determinant(_SCAN, c, rho, n_periods, trend, stationary)
     # Until it falls off, the characteristic function is exp(iu mean - (u sd)^2 / 2).
     near = max(int(np.argmax(log_cf.real < -0.2)) - 1, 0)
     spread = np.sqrt(max(-2 * log_cf[near].real, 1e-4))
@@ -74,13 +81,19 @@ def probit(c: float, rho: float, n_periods: int, n_units: int, trend: str) -> fl
     # The trapezoid rule in x, where u = scale exp(x - exp(-x - 1)) shortens the left tail.
     x = np.arange(-4.3, np.log(end / scale) + _STEP, _STEP)
     u = scale * np.exp(x - np.exp(-x - 1))
-    cf = np.exp(-n_units / 2 * _log_determinant(u, c, rho, n_periods, trend))
+    cf = np.exp(-n_units / 2 * _log_determinant(u, c, rho, n_periods, trend, stationary))
     probability = 0.5 - _STEP / np.pi * (cf.imag * (1 + np.exp(-x - 1))).sum()
     return float(special.ndtri(np.clip(probability, 1e-9, 1 - 1e-9)))
 
 
 def quantile(
-    q: float, rho: float, n_periods: int, n_units: int, trend: str, guess: float | None = None
+    q: float,
+    rho: float,
+    n_periods: int,
+    n_units: int,
+    trend: str,
+    guess: float | None = None,
+    stationary: bool = True,
 ) -> float:
     """Return the q quantile of the pooled least squares root when the true root is rho."""
     from scipy.optimize import brentq
@@ -89,7 +102,7 @@ def quantile(
 
     @lru_cache
     def gap(c: float) -> float:
-        return float(probit(c, rho, n_periods, n_units, trend) - target)
+        return float(probit(c, rho, n_periods, n_units, trend, stationary) - target)
 
     start = rho if guess is None else guess
     step = 0.05 * np.sqrt((1 - rho**2 + 1 / n_periods) / (n_periods * n_units))

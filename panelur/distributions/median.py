@@ -35,8 +35,8 @@ def _table(n_periods: int, n_units: int, trend: str, q: float) -> tuple[Array, A
 
     angles = np.linspace(0, np.pi / 2, _TABLE_SIZE)
     places = stretched(angles)
-    # The outer quantiles of a few short series are the least smooth.
-    count = 128 if q != 0.5 and n_units * n_periods < 200 else 48
+    # The quantiles of a few short series are the least smooth, the outer ones above all.
+    count = 160 if n_units * n_periods < (30 if q == 0.5 else 200) else 48
     nodes = np.interp(-places[-1] * np.cos(np.linspace(0, np.pi, count)), places, angles)
     # At -1, and at 1 without a constant, the stationary start outweighs all noise: no bias.
     bias = np.zeros(count)

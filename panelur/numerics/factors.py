@@ -77,3 +77,10 @@ def automatic_count(x: Array) -> Array:
     n, n_units = x.shape[-2:]
     mu = eigenvalues(unit_scaled(x))
     return best_count(factor_criteria(mu, n, n_units, default_max_factors(n, n_units)), "BIC3")
+
+
+def compressed(x: Array) -> Array:
+    """Return a square matrix with the same cross products as the tall matrix x."""
+    scale = per_unit(np.sqrt(dot(x, x)))
+    values, vectors = np.linalg.eigh(cross(x, x) / (scale * transpose(scale)))
+    return np.asarray(np.sqrt(np.maximum(values, 0))[..., None] * transpose(vectors) * scale)

@@ -24,6 +24,16 @@ class OneFactor(NamedTuple):
     floored: Array  # (..., N) Heywood cases
     converged: Array  # (...)
 
+    def matrix(self) -> Array:
+        own = np.eye(self.loadings.shape[-1]) * per_unit(self.variances)
+        return np.asarray(own + self.loadings[..., None] * per_unit(self.loadings))
+
+    def precision(self) -> Array:
+        k = self.loadings / self.variances
+        shrunk = k / (1 + (k * self.loadings).sum(axis=-1, keepdims=True))
+        own = np.eye(k.shape[-1]) / per_unit(self.variances)
+        return np.asarray(own - k[..., None] * per_unit(shrunk))
+
     def weighted(self, a: Array, b: Array, ridge: float) -> Array:
         """
         Return <aG, b> for G = diag(1/s) - kk' / (ridge + k'l) and k = l / s.

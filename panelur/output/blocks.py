@@ -1,7 +1,7 @@
 """What a summary is made of. Blocks hold plain text; each format does its own escaping."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -76,6 +76,13 @@ def p_equals(value: float) -> str:
 _HEADINGS = {"pvalue": "p-value", "pvalue_asymptotic": "asym. p", "pvalue_e1": "asym. p (e1)"}
 
 
+def _writer(column: "pd.Series[Any]") -> Callable[[Any], str]:
+    """Give a column of small numbers, such as variances, the decimals that it needs."""
+    typical = column.abs().median() if column.dtype.kind == "f" else 1.0
+    digits = 1 - math.floor(math.log10(typical)) if 0 < typical < 0.01 else 3
+    return lambda value: number(value, min(digits, 6))
+
+
 def table_of(frame: pd.DataFrame, title: str = "", stub: str | None = None) -> Table:
     """Format a DataFrame, leaving out columns that are wholly missing."""
     frame = frame.dropna(axis=1, how="all")
@@ -83,16 +90,16 @@ def table_of(frame: pd.DataFrame, title: str = "", stub: str | None = None) -> T
     columns = [[str(label) for label in frame.index]]
     for name, column in frame.items():
         header.append(_HEADINGS.get(str(name), str(name)))
-        write = pvalue if str(name).startswith("pvalue") else number
+        write = pvalue if str(name).startswith("pvalue") else _writer(column)
         columns.append([write(value) for value in column.tolist()])
     text = [i + 1 for i, kind in enumerate(frame.dtypes) if kind.kind == "O"]
     return Table(header, list(zip(*columns, strict=True)), title, (0, *text))
 
 
-def abridged(table: Table) -> Table:
+def abridged(table: Table, source: str = ".units") -> Table:
     """Keep the first and last ten rows of a long table of units."""
     if len(table.rows) <= MAX_UNIT_ROWS:
         return table
     rows = [*table.rows[:10], ["..."] * len(table.header), *table.rows[-10:]]
-    title = f"{table.title} (20 of {len(table.rows):,} shown; all are in .units)"
+    title = f"{table.title} (20 of {len(table.rows):,} shown; see {source})"
     return Table(table.header, rows, title, table.text_columns)

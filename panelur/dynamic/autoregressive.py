@@ -1,0 +1,89 @@
+"""What the models of a panel AR(1) share: their options, limits and notes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from panelur.base import assumptions
+from panelur.base.factor_fit import factor_notes
+from panelur.base.model import PanelModel
+from panelur.distributions.median import MIN_PERIODS
+from panelur.dynamic.covariance import COVARIANCES, Covariance, Full
+from panelur.dynamic.estimators import System
+from panelur.errors import PanelError, check_choice, check_int
+from panelur.numerics.arrays import Array
+from panelur.numerics.factors import automatic_count, unit_scaled
+from panelur.numerics.one_factor import OneFactor
+from panelur.numerics.pooled import lag_and_lead
+
+MAX_SYSTEM_UNITS = 2_000
+
+
+class Autoregressive(PanelModel):
+    """A model in which every unit is an AR(1), with dependent innovations."""
+
+    _lag_kind = "none"
+
+    def _set_options(self, covariance: str, passes: int | None) -> None:
+        self.covariance = check_choice("covariance", covariance, COVARIANCES)
+        self.passes = None if passes is None else check_int("passes", passes, 1)
+
+    def _periods_needed(self, lags: int, dof: int) -> int:
+        return MIN_PERIODS
+
+    def _system(self, panels: Array) -> System:
+        flat = panels.reshape(-1, *panels.shape[-2:])
+        return System.of(flat, self._terms, self.covariance, self.passes)
+
+    def _check_covariance(self, by_unit: bool) -> None:
+        """Refuse a panel to which the chosen covariance cannot be fitted."""
+        n_periods, n_units = self.panel.values.shape
+        if by_unit and n_units > MAX_SYSTEM_UNITS:
+            raise PanelError(
+                f"A system with a root for each of {n_units:,} units exceeds the limit of "
+                f'{MAX_SYSTEM_UNITS:,}. Use fewer units, or MedianUnbiasedAR with method="emu".'
+            )
+        if self.covariance != "full":
+            if n_units < 3:
+                raise PanelError(
+                    f"A one-factor covariance needs at least 3 units, but {self.panel.name!r} has "
+                    f'{n_units}. Use covariance="full".'
+                )
+            return
+        most = n_periods - 2 - self._terms.size
+        if n_units > most:
+            raise PanelError(
+                f'covariance="full" takes at most {most} units with {n_periods} periods, but '
+                f'{self.panel.name!r} has {n_units}. Use covariance="scaled".'
+            )
+        past, current = lag_and_lead(self.panel.values, self._terms)
+        if np.linalg.cond(unit_scaled(current - past)) > 1e6:
+            raise PanelError(
+                f'The units of {self.panel.name!r} are linearly dependent, so covariance="full" is '
+                'singular. Leave out a duplicate or a total, or use covariance="scaled".'
+            )
+
+    def _covariance_at(self, roots: Array) -> Covariance:
+        """Return the covariance of the data's residuals at the given roots."""
+        fit = self._system(self.panel.values).fitted_covariance(roots.reshape(1, -1))
+        if isinstance(fit, Full):
+            return Full(fit.covariance[0])
+        return OneFactor._make(part[0, ...] for part in fit)
+
+    def _model_notes(self, covariance: Covariance | None) -> Iterator[str]:
+        y = self.panel.values
+        yield from assumptions.omitted_terms(y, self._terms)
+        past, current = lag_and_lead(y, self._terms)
+        yield from assumptions.serial_correlation(
+            current - past * self._system(y).emu().roots,
+            self._terms.has_constant,
+            "residuals",
+            "The model is AR(1) and does not allow for that, so treat its figures as approximate.",
+        )
+        if isinstance(covariance, OneFactor):
+            yield from factor_notes(covariance, self.panel.entities)
+            if (count := automatic_count(self._terms.changes(y))) > 1:
+                yield (
+                    f"BIC3 finds {count} common factors, but the covariance has one, so the "
+                    'uncertainty may be understated. Compare with covariance="full".'
+                )

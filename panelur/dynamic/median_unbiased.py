@@ -1,0 +1,226 @@
+"""`MedianUnbiasedAR`: how persistent is a panel, without the bias of least squares?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from panelur.base.results import specification
+from panelur.base.test import FIT_OPTIONS
+from panelur.dynamic import rivals
+from panelur.dynamic.autoregressive import Autoregressive
+from panelur.dynamic.covariance import GaussianAR
+from panelur.dynamic.estimators import MAX_PASSES, Estimate
+from panelur.dynamic.intervals import Calibrated, Exact, calibrate
+from panelur.dynamic.results import INFINITE, MedianUnbiasedResults
+from panelur.errors import PanelError, check_choice, listing, reject_unknown
+from panelur.inference.draws import DrawOptions
+from panelur.numerics.arrays import Array
+
+POOLED = ("pfgmu", "pemu", "pols", "pfgls")
+RIVALS = ("pols_cte", "fd_iv", "gmm", "hk")
+BY_UNIT = ("surmu", "emu", "sur", "ols")
+_WEIGHTED = ("pfgmu", "pfgls", "surmu", "sur")
+_MEDIAN_UNBIASED = ("pfgmu", "pemu", "surmu", "emu")
+_NEED_LEVELS = ("fd_iv", "gmm")
+
+
+class MedianUnbiasedAR(Autoregressive):
+    """
+    Median-unbiased estimates of the roots and half-lives of a panel AR(1).
+
+    Least squares understates persistence, and pooling does not cure that. These estimators
+    return the root whose exact median estimate, for the sample's own N and T, is the observed
+    one.
+
+    Parameters
+    ----------
+    endog, trend, missing
+        See :class:`PanelModel`. The panel must be balanced, with at least 10 periods.
+    method : str
+        One root: "pfgmu" (median-unbiased GLS), "pemu" (median-unbiased least squares), "pfgls"
+        or "pols" (the uncorrected forms), or, with trend "c", the rivals "pols_cte", "fd_iv",
+        "gmm" and "hk". A root per unit: "surmu", "emu", "sur" or "ols".
+    covariance : {"scaled", "moments", "ml", "full"}
+        The innovations' covariance: one factor, fitted by moments on the correlations or the
+        covariances or by maximum likelihood, or unrestricted.
+    passes : int, optional
+        The number of passes of "pfgmu" and "surmu". By default they run to convergence.
+    lags : None or 0
+        The model is AR(1).
+
+    References
+    ----------
+    Phillips, P. C. B. and Sul, D. (2003). Dynamic panel estimation and homogeneity testing under
+    cross section dependence. Econometrics Journal 6, 217-259.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> res = panelur.MedianUnbiasedAR.from_formula("log(rer)", data).fit(reps=99)
+    >>> print(res.least_squares["rho"].round(3), res.params["rho"].round(3))
+    0.899 0.974
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        method: str = "pfgmu",
+        covariance: str = "scaled",
+        passes: int | None = None,
+        lags: int | None = None,
+        missing: str = "raise",
+        **unknown: Any,
+    ) -> None:
+        self.method = check_choice("method", method, (*POOLED, *RIVALS, *BY_UNIT))
+        self._set_options(covariance, passes)
+        self._min_units = 2 if method == "pols_cte" else 1
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+
+    def compute(self, y: Array) -> dict[str, Array]:
+        """Return {"rho": roots} for panels (..., T, N): shape (...), or (..., N) if by unit."""
+        roots = self._estimate(y).roots
+        return {
+            "rho": roots.reshape((*y.shape[:-2], -1) if self.method in BY_UNIT else y.shape[:-2])
+        }
+
+    def fit(
+        self,
+        inference: str = "bootstrap",
+        reps: int = 999,
+        rng: int | np.random.Generator | None = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+        **unknown: Any,
+    ) -> MedianUnbiasedResults:
+        """
+        Estimate the roots and prepare their intervals.
+
+        Parameters
+        ----------
+        inference : {"bootstrap", "simulation", "asymptotic"}
+            The source of the intervals: the estimator's simulated quantiles under the fitted
+            covariance, the same for independent units, or the paper's, which draw nothing and
+            are too narrow under dependence. The estimates are the same in all three.
+        reps : int
+            The number of draws at each root of a grid.
+        rng, n_jobs, progress
+            See :meth:`PanelTest.fit`.
+
+        Returns
+        -------
+        MedianUnbiasedResults
+        """
+        reject_unknown("fit", unknown, FIT_OPTIONS)
+        options = DrawOptions.checked(inference, reps, rng, n_jobs, progress)
+        if self.method in ("emu", "ols"):  # one unit's exact law holds under any dependence
+            options = replace(options, reps=0, seed=None)
+        y, pooled = self.panel.values, self.method not in BY_UNIT
+        with np.errstate(all="ignore"):
+            estimate, system = self._estimate(y), self._system(y)
+            roots = estimate.roots[0]
+            if not np.isfinite(roots).all():
+                raise PanelError(
+                    f"method={self.method!r} is undefined on {self.panel.name!r}. Look for "
+                    'duplicated units, or use method="pemu".'
+                )
+            biased = system.pols() if pooled else system.ols()
+            # The residuals of a biased estimate would give a biased covariance.
+            unbiased = (
+                roots
+                if self.method in _MEDIAN_UNBIASED
+                else system.median_unbiased(biased.roots)[0]
+            )
+            needed = self.method in _WEIGHTED or (options.reps and inference == "bootstrap")
+            covariance = self._covariance_at(unbiased) if needed else None
+            if options.reps:
+                fitted = GaussianAR.like(y, 1.0, covariance if inference == "bootstrap" else None)
+                if self.method in _NEED_LEVELS:
+                    fitted = replace(fitted, means=y.mean(axis=0))
+                observed = estimate.statistic[0]
+                intervals: Exact | Calibrated | None = calibrate(
+                    observed, unbiased, self._statistic, fitted, options
+                )
+            else:
+                intervals = self._exact(estimate.statistic[0])
+            notes = [*self.panel.notes, *self._model_notes(covariance)]
+        index = pd.Index(["rho"]) if pooled else self.panel.entities
+        params = pd.Series(roots, index, name=self.method)
+        return MedianUnbiasedResults(
+            title="Persistence of a Panel AR(1) (Phillips and Sul)",
+            notes=[*notes, *self._estimate_notes(params, estimate), *self._interval_notes(options)],
+            method=self.method,
+            params=params,
+            least_squares=pd.Series(biased.roots[0], index, name="least_squares"),
+            _pooled=pooled,
+            _intervals=intervals,
+            **specification(self, options),
+        )
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        if self.method in RIVALS and self.trend != "c":
+            raise PanelError(
+                f'method={self.method!r} is defined only for trend="c". Use that, or "pfgmu".'
+            )
+        self._check_stochastic()
+        if self.method not in _WEIGHTED and self.panel.n_entities < 3:
+            self.covariance = "full"  # it serves only the intervals, and no factor can be fitted
+        self._check_covariance(by_unit=self.method in ("surmu", "sur"))
+
+    def _estimate(self, y: Array) -> Estimate:
+        if self.method in RIVALS:
+            return cast("Estimate", getattr(rivals, self.method)(y.reshape(-1, *y.shape[-2:])))
+        return cast("Estimate", getattr(self._system(y), self.method)())
+
+    def _statistic(self, panels: Array) -> Array:
+        return self._estimate(panels).statistic
+
+    def _exact(self, statistic: Array) -> Exact | None:
+        if self.method in _NEED_LEVELS:
+            return None
+        n_units = (
+            1 if self.method in BY_UNIT else self.panel.n_entities - (self.method == "pols_cte")
+        )
+        return Exact(statistic, self.panel.n_periods, n_units, self.trend)
+
+    def _specification(self) -> dict[str, str]:
+        passes = {"Passes": str(self.passes)} if self.passes else {}
+        return {"Method": self.method, "Covariance": self.covariance, **passes}
+
+    def _estimate_notes(self, params: "pd.Series[float]", estimate: Estimate) -> Iterator[str]:
+        if not estimate.converged.all():
+            yield f"The estimate did not converge in {MAX_PASSES} passes; the last one is shown."
+        if (params >= 1).any():
+            yield f"The root is 1 or more for {listing(params.index[params >= 1])} ({INFINITE})."
+        if (params <= 0).any():
+            names = listing(params.index[params <= 0])
+            yield f"The root is not positive for {names}, so the half-life is undefined (NaN)."
+        if self.method not in _MEDIAN_UNBIASED:
+            yield (
+                f"{self.method} is not median-unbiased. The interval is for the true root, so it "
+                "need not contain this estimate."
+            )
+        if self.method in _NEED_LEVELS:
+            yield f"{self.method} changes when a constant is added to a unit."
+
+    def _interval_notes(self, options: DrawOptions) -> Iterator[str]:
+        if self.method in ("emu", "ols"):
+            yield "The intervals are exact for each unit alone, so nothing was drawn."
+        elif options.inference == "asymptotic" and self.method in _NEED_LEVELS:
+            yield f"{self.method} has no published interval, so it is NaN. The default has one."
+        elif options.inference != "bootstrap":
+            yield (
+                "These intervals take the units as independent. Under strong dependence a 90% "
+                "interval covers 25-41% for pemu and 84-89% for pfgmu; the default is calibrated."
+            )
+        if 0 < options.reps < 39:
+            yield (
+                f"{options.reps} draws can exclude no root at 95% confidence, so that interval is "
+                "[-1, 1]. It needs reps=39, and better 999."
+            )
