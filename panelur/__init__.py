@@ -7,12 +7,20 @@ from panelur.base.outcome import PanelTestResults
 from panelur.base.statistic import Statistic
 from panelur.base.test import PanelTest
 from panelur.data.panel import Panel
+from panelur.diagnostics.dependence import DependenceTest
 from panelur.diagnostics.factor_number import FactorSelection, select_factors
 from panelur.dynamic.homogeneity import HomogeneityTest
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.dynamic.results import MedianUnbiasedResults
 from panelur.errors import PanelError, PanelWarning
 from panelur.unitroot.breitung_das import BreitungDasTest
+from panelur.unitroot.classical.breitung import BreitungTest
+from panelur.unitroot.classical.cips import CIPSTest
+from panelur.unitroot.classical.fisher import FisherTest
+from panelur.unitroot.classical.hadri import HadriTest
+from panelur.unitroot.classical.harris_tzavalis import HarrisTzavalisTest
+from panelur.unitroot.classical.im_pesaran_shin import ImPesaranShinTest
+from panelur.unitroot.classical.levin_lin_chu import LevinLinChuTest
 from panelur.unitroot.moon_perron import MoonPerronTest
 from panelur.unitroot.multivariate import MultivariateResults, MultivariateTraceTest
 from panelur.unitroot.panic.model import PanicTest
@@ -22,8 +30,16 @@ from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
 
 __all__ = [
     "BreitungDasTest",
+    "BreitungTest",
+    "CIPSTest",
+    "DependenceTest",
     "FactorSelection",
+    "FisherTest",
+    "HadriTest",
+    "HarrisTzavalisTest",
     "HomogeneityTest",
+    "ImPesaranShinTest",
+    "LevinLinChuTest",
     "MedianUnbiasedAR",
     "MedianUnbiasedResults",
     "MoonPerronTest",

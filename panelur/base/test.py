@@ -275,7 +275,7 @@ class PanelTest(PanelModel):
         notes = [*self.panel.notes, *self._assumption_notes()]
         notes += [f"{name} is left out: {reason}" for name, reason in omitted.items() if reason]
         if faults := "; ".join(self._asymptotic_faults()):
-            notes.append(f"Asymptotic p-values at the 5% level are unreliable here: {faults}.")
+            notes.append(f"Asymptotic p-values are unreliable here (at the 5% level): {faults}.")
         ratios, pvalues = observed.unit_ratios, None
         if ratios is not None and np.ndim(draws.unit_counts):
             pvalues = unit_pvalues(ratios, draws.unit_counts)

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import date, datetime
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -90,7 +90,7 @@ def _dates(moments: list[Any]) -> pd.DatetimeIndex:
 
 def _period_index(ordinals: Array, freq: str) -> "pd.Index[Any]":
     periods = [pd.Period(ordinal=k, freq=freq) for k in ordinals.tolist()]
-    return pd.Index(periods, dtype=pd.PeriodDtype(periods[0].freq))
+    return pd.Index(periods)
 
 
 def _from_numbers(numbers: Array, name: str) -> "pd.Index[Any]":
@@ -99,7 +99,7 @@ def _from_numbers(numbers: Array, name: str) -> "pd.Index[Any]":
         stray = numbers[np.argmax(np.abs(numbers))]
         raise PanelError(f"{name!r} holds {stray}, which is not a period. {_EXAMPLES}")
     if (numbers % 1 != 0).any():
-        return pd.Index(numbers.astype(float))
+        return cast("pd.Index[Any]", pd.Index(numbers.astype(float)))
     whole = numbers.astype(np.int64)
     for base, most, freq in ((10, 4, "Q"), (100, 4, "Q"), (100, 12, "M")):
         year, part = np.divmod(whole, base)

@@ -1,0 +1,50 @@
+"""
+Published null moments and critical values, read linearly between rows and flat beyond them.
+
+The files hold Levin, Lin and Chu (2002, Table 2, with the limit placed at T = 500), Im, Pesaran
+and Shin (2003, Table 3) and Pesaran (2007, Table II), in the figures that R's plm 2.6.2 uses.
+"""
+
+import csv
+from collections import defaultdict
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from panelur.distributions.laws import CriticalValues
+from panelur.numerics.arrays import Array
+
+LLC_FIRST_ROW = 25
+IPS_MAX_LAGS = 8
+CIPS_RANGE = (10, 200)
+
+
+@cache
+def _blocks(name: str, n_keys: int) -> dict[tuple[str, ...], Array]:
+    """Read a table as the columns of each block of rows that share their first fields."""
+    rows = defaultdict(list)
+    for row in list(csv.reader(files(__package__).joinpath(name).read_text().splitlines()))[1:]:
+        rows[tuple(row[:n_keys])].append([float(cell) for cell in row[n_keys:]])
+    return {key: np.array(block).T for key, block in rows.items()}
+
+
+def llc_adjustments(trend: str, n_periods: Array) -> tuple[Array, Array]:
+    """Return the mean and standard deviation adjustments."""
+    lengths, mean, sd = _blocks("levin_lin_chu.csv", 1)[(trend,)]
+    return np.interp(n_periods, lengths, mean), np.interp(n_periods, lengths, sd)
+
+
+def ips_moments(trend: str, lags: int, rows: Array) -> tuple[Array, Array, Array]:
+    """Return the mean and variance of the ADF t-ratio, and whether the table reaches that far."""
+    lengths, mean, variance = _blocks("im_pesaran_shin.csv", 2)[trend, str(min(lags, IPS_MAX_LAGS))]
+    covered = (rows >= lengths[0]) & (lags <= IPS_MAX_LAGS)
+    return np.interp(rows, lengths, mean), np.interp(rows, lengths, variance), covered
+
+
+def cips_critical_values(statistic: str, trend: str, n_units: int, rows: float) -> CriticalValues:
+    lengths, widths, *levels = _blocks("pesaran.csv", 2)[statistic, trend]
+    lengths, widths = np.unique(lengths), np.unique(widths)
+    grids = (level.reshape(len(lengths), len(widths)) for level in levels)
+    by_length = ([np.interp(n_units, widths, row) for row in grid] for grid in grids)
+    return CriticalValues(tuple(float(np.interp(rows, lengths, column)) for column in by_length))

@@ -1,0 +1,74 @@
+"""Breitung's pooled t-ratio, which needs no bias adjustment."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import Report
+from panelur.base.unit_adf import INDEPENDENCE, UnitADFTest
+from panelur.distributions.laws import NORMAL
+from panelur.numerics.adf import by_order
+from panelur.numerics.arrays import Array, difference, dot
+from panelur.numerics.autoregression import prewhiten
+from panelur.numerics.pooled import breitung_transform
+from panelur.numerics.regression import lagged, regress
+
+
+class BreitungTest(UnitADFTest):
+    """
+    Breitung's test against a common stationary root, as Stata's ``xtunitroot breitung``.
+
+    Parameters
+    ----------
+    endog, trend, lags, missing
+        See :class:`PanelModel`. The panel must be balanced.
+    max_lags : int, optional
+        The largest order that "aic" or "bic" may choose.
+
+    References
+    ----------
+    Breitung, J. (2000). The local power of some unit root tests for panel data. Advances in
+    Econometrics 15.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> round(panelur.BreitungTest.from_formula("log(rer)", data, lags=1).fit().statistic, 3)
+    -3.658
+    """
+
+    statistics: ClassVar = {"lambda": Statistic("left", NORMAL)}
+    alternative_hypothesis = "The units are stationary, with a common root."
+    _title = "Breitung Unit Root Test"
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistic of panels of shape (..., T, N)."""
+        orders = self._rule.choose(y, self._terms)
+        sxy, sxx = by_order(orders, lambda lags: self._unit_sums(y, lags))
+        statistic = sxy.sum(axis=-1) / np.sqrt(sxx.sum(axis=-1))
+        return Computed({"lambda": statistic}, {"t": sxy / np.sqrt(sxx), "lags": orders})
+
+    def _unit_sums(self, y: Array, lags: int) -> tuple[Array, Array]:
+        """Return the cross product and the levels' sum of squares, over each unit's variance."""
+        if self._terms.has_trend:
+            levels, changes = breitung_transform(difference(prewhiten(y, lags, self._terms)))
+            sxy, sxx, syy = dot(levels, changes), dot(levels, levels), dot(changes, changes)
+        else:
+            levels = y[..., lags:-1, :]
+            if self._terms.has_constant:
+                levels = levels - levels[..., :1, :]
+            changes, *past = lagged(difference(y), lags)
+            fit = regress([*past, levels, changes])
+            sxx, sxy = fit.triangle[-2, -2:]
+            syy = fit.rss + sxy**2 / sxx
+        variance = syy / (y.shape[-2] - lags - 2)
+        return sxy / variance, sxx / variance
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        yield INDEPENDENCE
+
+    def _describe(self, details: dict[str, Array], report: Report) -> None:
+        report.units = details

@@ -1,0 +1,102 @@
+"""Harris and Tzavalis's pooled root, with its exact moments for fixed T."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import PanelTest, Report
+from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE
+from panelur.distributions.laws import NORMAL, Law, Normal
+from panelur.errors import check_choice
+from panelur.numerics.arrays import Array, dot
+from panelur.numerics.pooled import lag_and_lead
+
+
+def null_moments(trend: str, m: int) -> tuple[float, float]:
+    """Return the mean of the pooled root on m rows, and N times its variance."""
+    if trend == "n":
+        return 1.0, 2 / (m * (m - 1))
+    if trend == "c":
+        return 1 - 3 / (m + 1), 3 * (17 * m**2 - 20 * m + 17) / (5 * (m - 1) * (m + 1) ** 3)
+    return 1 - 7.5 / (m + 2), 15 * (193 * m**2 - 728 * m + 1147) / (112 * (m - 2) * (m + 2) ** 3)
+
+
+class HarrisTzavalisTest(PanelTest):
+    """
+    Harris and Tzavalis's test against a common stationary root, for short, wide panels.
+
+    It assumes serially uncorrelated differences, and is badly wrong without them.
+
+    Parameters
+    ----------
+    endog, trend, missing
+        See :class:`PanelModel`. The panel must be balanced.
+    lags : None or 0
+        The test takes no lags.
+    convention : {"default", "stata"}
+        The default takes the moments at T - 1, as Stata does with ``altt``. Stata's own default
+        takes them at T.
+
+    References
+    ----------
+    Harris, R. D. F. and Tzavalis, E. (1999). Inference for unit roots in dynamic panels where
+    the time dimension is fixed. Journal of Econometrics 91.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> round(panelur.HarrisTzavalisTest.from_formula("log(rer)", data).fit().statistic, 3)
+    -4.048
+    """
+
+    statistics: ClassVar = {"z": Statistic("left"), "rho": Statistic("left")}
+    vectorized = True
+    alternative_hypothesis = "The units are stationary, with a common root."
+    _title = "Harris-Tzavalis Unit Root Test"
+    _lag_kind = "none"
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | None = None,
+        missing: str = "raise",
+        convention: str = "default",
+        **unknown: Any,
+    ) -> None:
+        self.convention = check_choice("convention", convention, CONVENTIONS)
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistics of panels of shape (..., T, N)."""
+        past, current = lag_and_lead(y, self._terms)
+        sxy, sxx = dot(past, current), dot(past, past)
+        rho = sxy.sum(axis=-1) / sxx.sum(axis=-1)
+        mean, variance = self._root_moments
+        return Computed(
+            {"z": (rho - mean) * np.sqrt(y.shape[-1] / variance), "rho": rho}, sxy / sxx
+        )
+
+    @property
+    def _root_moments(self) -> tuple[float, float]:
+        return null_moments(self.trend, self.panel.n_periods - (self.convention != "stata"))
+
+    def _law(self, name: str) -> Law:
+        mean, variance = self._root_moments
+        return NORMAL if name == "z" else Normal(mean, np.sqrt(variance / self.panel.n_entities))
+
+    def _moments(self, name: str) -> tuple[float, float] | None:
+        return self._root_moments if name == "z" else None
+
+    def _specification(self) -> dict[str, str]:
+        return {"Convention": self.convention}
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        yield INDEPENDENCE
+
+    def _describe(self, details: Array, report: Report) -> None:
+        report.units = {"rho": details}

@@ -1,0 +1,104 @@
+"""Im, Pesaran and Shin's mean of the units' ADF t-ratios."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import Report
+from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE, UnitADFTest
+from panelur.distributions.dickey_fuller import DickeyFuller
+from panelur.distributions.laws import NORMAL
+from panelur.distributions.tables import IPS_MAX_LAGS, ips_moments
+from panelur.errors import check_choice, listing
+from panelur.numerics.adf import ADF, by_order
+from panelur.numerics.arrays import Array
+
+
+class ImPesaranShinTest(UnitADFTest):
+    """
+    Im, Pesaran and Shin's test against some units being stationary, each with its own root.
+
+    `t_bar` is the mean ADF t-ratio and `W_tbar` standardises it with the published moments.
+    Where that table ends, `t_bar` leads.
+
+    Parameters
+    ----------
+    endog, trend, lags, missing
+        See :class:`PanelModel`. Each unit may have its own span. The trend is "c" or "ct".
+    max_lags : int, optional
+        The largest order that "aic" or "bic" may choose.
+    convention : {"default", "stata"}
+        Stata reads the table at a unit's number of periods instead of its regression rows.
+
+    References
+    ----------
+    Im, K. S., Pesaran, M. H. and Shin, Y. (2003). Testing for unit roots in heterogeneous
+    panels. Journal of Econometrics 115.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> round(panelur.ImPesaranShinTest.from_formula("log(rer)", data, lags=0).fit().statistic, 3)
+    -2.955
+    """
+
+    statistics: ClassVar = {"W_tbar": Statistic("left", NORMAL), "t_bar": Statistic("left")}
+    _title = "Im-Pesaran-Shin Unit Root Test"
+    _trends = ("c", "ct")
+    _ragged = True
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | str | None = None,
+        missing: str = "raise",
+        max_lags: int | None = None,
+        convention: str = "default",
+        **unknown: Any,
+    ) -> None:
+        self.convention = check_choice("convention", convention, CONVENTIONS)
+        super().__init__(
+            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+        )
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistics of panels of shape (..., T, N)."""
+        fit = self._adf(y)
+        t = fit.t
+        # A draw that selects an order outside the table takes the nearest row.
+        mean, variance, _ = self._table(fit.lags, fit.nobs)
+        standardised = (t - mean).sum(axis=-1) / np.sqrt(variance.sum(axis=-1))
+        return Computed({"W_tbar": standardised, "t_bar": t.mean(axis=-1)}, fit, unit_ratios=t)
+
+    def _table(self, orders: Array, rows: Array) -> list[Array]:
+        lengths = rows + orders + 1 if self.convention == "stata" else rows
+        return by_order(orders, lambda lags: ips_moments(self.trend, lags, lengths))
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        mean, variance, covered = self._table(self._orders, self.panel._lengths - self._orders - 1)
+        self._null_moments = float(mean.mean()), float(variance.mean())
+        if not covered.all():
+            self._omitted["W_tbar"] = (
+                f"its table of moments takes at most {IPS_MAX_LAGS} lags and needs 10 to 25 "
+                f"regression rows, which excludes {listing(self.panel.entities[~covered])}. t_bar "
+                "is the same test unstandardised."
+            )
+
+    def _moments(self, name: str) -> tuple[float, float] | None:
+        return self._null_moments if name == "W_tbar" else None
+
+    def _specification(self) -> dict[str, str]:
+        return {"Convention": self.convention} if self.convention != "default" else {}
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        if "W_tbar" not in self._omitted:
+            yield INDEPENDENCE
+
+    def _describe(self, details: ADF, report: Report) -> None:
+        self._describe_units(details, DickeyFuller(self.trend).cdf(details.t), report)

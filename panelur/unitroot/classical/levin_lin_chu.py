@@ -1,0 +1,116 @@
+"""Levin, Lin and Chu's adjusted pooled t-ratio."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from panelur.base.statistic import Computed, Statistic
+from panelur.base.test import Report
+from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE, UnitADFTest
+from panelur.distributions.dickey_fuller import DickeyFuller
+from panelur.distributions.laws import NORMAL
+from panelur.distributions.tables import LLC_FIRST_ROW, llc_adjustments
+from panelur.errors import check_choice
+from panelur.numerics.adf import ADF
+from panelur.numerics.arrays import Array, difference
+from panelur.numerics.longrun import bartlett
+
+
+class LevinLinChuTest(UnitADFTest):
+    """
+    Levin, Lin and Chu's test against a common stationary root.
+
+    `t_star` is the statistic of R's plm. `t_star_centred` removes from the differences only what
+    the null leaves in them before estimating long-run variances, which repairs most of the
+    asymptotic p-value's size.
+
+    Parameters
+    ----------
+    endog, trend, lags, missing
+        See :class:`PanelModel`. The panel must be balanced.
+    max_lags : int, optional
+        The largest order that "aic" or "bic" may choose.
+    convention : {"default", "stata"}
+        Stata truncates the bandwidth instead of rounding it, and reads the table of adjustments
+        at the mean number of regression rows instead of at T.
+
+    References
+    ----------
+    Levin, A., Lin, C.-F. and Chu, C.-S. J. (2002). Unit root tests in panel data: asymptotic and
+    finite-sample properties. Journal of Econometrics 108.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> round(panelur.LevinLinChuTest.from_formula("log(rer)", data, lags=1).fit().statistic, 3)
+    -6.986
+    """
+
+    statistics: ClassVar = {
+        name: Statistic("left", NORMAL) for name in ("t_star", "t_star_centred")
+    }
+    alternative_hypothesis = "The units are stationary, with a common root."
+    _title = "Levin-Lin-Chu Unit Root Test"
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | str | None = None,
+        missing: str = "raise",
+        max_lags: int | None = None,
+        convention: str = "default",
+        **unknown: Any,
+    ) -> None:
+        self.convention = check_choice("convention", convention, CONVENTIONS)
+        super().__init__(
+            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+        )
+
+    def compute(self, y: Array) -> Computed:
+        """Compute the statistics of panels of shape (..., T, N)."""
+        fit = self._adf(y)
+        variance, rows = fit.rss / fit.nobs, fit.nobs.sum(axis=-1)
+        sxx = fit.sxx / variance
+        total = sxx.sum(axis=-1)
+        delta = (fit.slope * sxx).sum(axis=-1) / total
+        s2 = 1 + ((fit.slope - delta[..., None]) ** 2 * sxx).sum(axis=-1) / rows
+        se = np.sqrt(s2 / total)
+        mu, sigma = llc_adjustments(self.trend, self._table_row(fit.lags))
+        x = difference(y)
+        statistics = {}
+        for name, terms in (("t_star", self._terms), ("t_star_centred", self._terms.differenced)):
+            ratio = np.sqrt(bartlett(terms.remove(x), self._bandwidth) / variance).mean(axis=-1)
+            statistics[name] = (delta / se - rows * ratio * se * mu / s2) / sigma
+        return Computed(statistics, fit, unit_ratios=fit.t)
+
+    @property
+    def _bandwidth(self) -> int:
+        return int(3.21 * self.panel.n_periods ** (1 / 3) + 0.5 * (self.convention != "stata"))
+
+    def _table_row(self, orders: Array) -> Array:
+        lost = orders.mean(axis=-1) + 1 if self.convention == "stata" else 0
+        return np.asarray(self.panel.n_periods - lost)
+
+    def _moments(self, name: str) -> tuple[float, float]:
+        mu, sigma = llc_adjustments(self.trend, self._table_row(self._orders))
+        return float(mu), float(sigma**2)
+
+    def _specification(self) -> dict[str, str]:
+        return {"Bandwidth": str(self._bandwidth), "Convention": self.convention}
+
+    def _asymptotic_faults(self) -> Iterator[str]:
+        if self._terms.has_constant:
+            yield "t_star rejects 37-99% of true nulls at T = 30, and 14-26% at N = 20, T = 100"
+        yield INDEPENDENCE
+
+    def _describe(self, details: ADF, report: Report) -> None:
+        self._describe_units(details, DickeyFuller(self.trend).cdf(details.t), report)
+        if self._table_row(self._orders) < LLC_FIRST_ROW:
+            report.notes.append(
+                f"The table of adjustments starts at T = {LLC_FIRST_ROW}, and that row was used. "
+                "This affects the asymptotic p-values, not those from draws."
+            )
