@@ -2,6 +2,9 @@
 
 from panelur import datasets
 from panelur._version import __version__
+from panelur.analysis.guided import analyze
+from panelur.analysis.results import Analysis
+from panelur.analysis.table import UnitRootTable, unit_root_table
 from panelur.base.model import PanelModel
 from panelur.base.outcome import PanelTestResults
 from panelur.base.statistic import Statistic
@@ -29,6 +32,7 @@ from panelur.unitroot.phillips_sul import PhillipsSulResults, PhillipsSulTest
 from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
 
 __all__ = [
+    "Analysis",
     "BreitungDasTest",
     "BreitungTest",
     "CIPSTest",
@@ -56,9 +60,12 @@ __all__ = [
     "PhillipsSulResults",
     "PhillipsSulTest",
     "Statistic",
+    "UnitRootTable",
     "WesterlundPooled",
     "WesterlundResults",
     "__version__",
+    "analyze",
     "datasets",
     "select_factors",
+    "unit_root_table",
 ]

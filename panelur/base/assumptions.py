@@ -6,14 +6,15 @@ from panelur.numerics.arrays import Array, difference
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.serial import pooled_autocorrelation, share_drifting
 
+SERIAL = "serially correlated"
+
 
 def serial_correlation(u: Array, centred: bool, what: str, consequence: str) -> Iterator[str]:
     """Warn of first-order autocorrelation that is both significant and large enough to matter."""
     correlation, t = pooled_autocorrelation(u, centred)
     if abs(t) > 1.96 and abs(correlation) > 0.1:
         yield (
-            f"The {what} are serially correlated (mean first autocorrelation "
-            f"{correlation:.2f}). {consequence}"
+            f"The {what} are {SERIAL} (mean first autocorrelation {correlation:.2f}). {consequence}"
         )
 
 

@@ -62,6 +62,7 @@ class PanelTestResults(ModelResults):
     units: pd.DataFrame
     null_distribution: pd.DataFrame
     _tails: dict[str, str]
+    _cautions: tuple[str, ...] = ()  # the notes on the data and on violated assumptions
     _remarks: tuple[Block, ...] = ()
 
     _bulky: ClassVar[tuple[str, ...]] = ("null_distribution",)

@@ -21,6 +21,7 @@ from panelur.base.model import PanelModel
 from panelur.base.outcome import PanelTestResults
 from panelur.base.results import specification
 from panelur.base.statistic import Computed, Statistic
+from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.laws import CriticalValues, Law
 from panelur.errors import PanelError, listing, reject_unknown
 from panelur.inference.draws import DrawOptions, evaluate_draws
@@ -49,6 +50,7 @@ class Report:
     conclusion: str
     notes: list[str]
     pvalues: tuple[Array, Array] | None  # of the unit t-ratios: alone, and family-wise
+    cautions: list[str] = field(default_factory=list)  # notes that bear on the conclusion
     units: dict[str, Any] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)  # fields of its own results class
 
@@ -272,10 +274,9 @@ class PanelTest(PanelModel):
         omitted = self._omitted | dict.fromkeys(
             (name for name in values if name not in references), "it is not finite on this panel."
         )
-        notes = [*self.panel.notes, *self._assumption_notes()]
+        cautions = (*self.panel.notes, *self._assumption_notes())
+        notes = list(cautions)
         notes += [f"{name} is left out: {reason}" for name, reason in omitted.items() if reason]
-        if faults := "; ".join(self._asymptotic_faults()):
-            notes.append(f"Asymptotic p-values are unreliable here (at the 5% level): {faults}.")
         ratios, pvalues = observed.unit_ratios, None
         if ratios is not None and np.ndim(draws.unit_counts):
             pvalues = unit_pvalues(ratios, draws.unit_counts)
@@ -284,6 +285,10 @@ class PanelTest(PanelModel):
         described = observed.details is not None
         if described:
             self._describe(observed.details, report)
+        if faults := "; ".join(self._asymptotic_faults()):
+            notes.append(f"Asymptotic p-values are unreliable here (at the 5% level): {faults}.")
+        if described and issubclass(self._results_class, UnitTestResults):
+            report.extra["_familywise"] = pvalues and pvalues[1]
         return (self._results_class if described else PanelTestResults)(
             title=self._title if vars(type(self)).get("_title") else self._name,
             null_hypothesis=self.null_hypothesis,
@@ -293,7 +298,12 @@ class PanelTest(PanelModel):
             moments=moments_table(references, drawn),
             units=pd.DataFrame(report.units, index=self.panel.entities),
             null_distribution=drawn,
-            notes=[*report.notes, *inference_notes(references, drawn, draws.unconverged, options)],
+            notes=[
+                *report.notes,
+                *report.cautions,
+                *inference_notes(references, drawn, draws.unconverged, options),
+            ],
+            _cautions=(*cautions, *report.cautions),
             _tails={name: known.tail for name, known in references.items()},
             **specification(self, options),
             **report.extra,

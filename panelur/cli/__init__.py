@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Sequence
 
+from panelur.analysis.guided import analyze
 from panelur.datasets import load_oecd
-from panelur.unitroot.panic.model import PanicTest
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -13,6 +13,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("demo", help="run PANIC on OECD real exchange rates")
     parser.parse_args(argv)
-    model = PanicTest.from_formula("log(rer) ~ 1", load_oecd(), entity="country", time="year")
-    print(model.fit().summary())
+    analysis = analyze("log(rer) ~ 1", load_oecd(), entity="country", time="year")
+    print(analysis.summary())
+    print("The report is in", analysis.to_html("panelur-report.html"))
     return 0

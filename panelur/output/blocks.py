@@ -51,6 +51,8 @@ def number(value: Any, digits: int = 3) -> str:
         return value
     if pd.isna(value):
         return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if not isinstance(value, float):
         return str(value)
     if math.isinf(value):
@@ -73,7 +75,12 @@ def p_equals(value: float) -> str:
     return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"
 
 
-_HEADINGS = {"pvalue": "p-value", "pvalue_asymptotic": "asym. p", "pvalue_e1": "asym. p (e1)"}
+_HEADINGS = {
+    "pvalue_e": "p-value (e)",
+    "pvalue": "p-value",
+    "pvalue_asymptotic": "asym. p",
+    "pvalue_e1": "asym. p (e1)",
+}
 
 
 def _writer(column: "pd.Series[Any]") -> Callable[[Any], str]:

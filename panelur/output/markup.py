@@ -20,7 +20,7 @@ _LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
     "`": r"\textasciigrave{}",
     "[": "{[}",  # after \\ a bracket or a star would be read as its argument
 }
-_NUMBER = re.compile(r"-|-?\d+(\.\d+)?(e[+-]\d+)?\**( \([<>]?[\d.]+\))?")
+_NUMBER = re.compile(r"-|-?\d+(\.\d+)?(e[+-]\d+)?\**")
 
 
 def _as_table(block: Fields | Table) -> Table:
@@ -70,7 +70,7 @@ def _latex(text: str) -> str:
 
 def _latex_cell(cell: str) -> str:
     if cell != "-" and _NUMBER.fullmatch(cell):
-        return re.sub(r"\*+", r"$^{\g<0>}$", _latex(cell).replace("-", "$-$"))
+        return re.sub(r"\*+", r"\\rlap{$^{\g<0>}$}", _latex(cell).replace("-", "$-$"))
     return _latex(cell)
 
 
@@ -104,7 +104,8 @@ def _latex_block(block: Block) -> str:
     size = r"\footnotesize" if sum(widths) + 2 * len(widths) > 72 else r"\small"
     caption = [rf"{_latex(table.title)}\par\nopagebreak\smallskip"] if table.title else []
     tabular = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", *lines, r"\hline", r"\end{tabular}"]
-    opening = rf"\begin{{center}}{size}\setlength{{\tabcolsep}}{{4pt}}"
+    starred = any(r"\rlap" in line for line in lines)  # stars hang into the gap between columns
+    opening = rf"\begin{{center}}{size}\setlength{{\tabcolsep}}{{{11 if starred else 4}pt}}"
     return "\n".join([opening, *caption, *tabular, r"\end{center}"])
 
 

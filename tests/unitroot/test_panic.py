@@ -113,7 +113,7 @@ def test_past_six_factors_the_missing_values_are_explained():
     res = PanicTest(oecd(), n_factors=7, lags=1).fit(reps=19)
     assert res.n_trends is None
     assert res.units["pvalue_e1"].isna().all()
-    assert sum("not counted" in note or "ADF_e1 are NaN" in note for note in res.notes) == 2
+    assert sum("cannot be counted" in note or "ADF_e1 are NaN" in note for note in res.notes) == 2
 
 
 @pytest.mark.parametrize(

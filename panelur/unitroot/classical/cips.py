@@ -8,6 +8,7 @@ import numpy as np
 from panelur.base.statistic import Computed, Statistic
 from panelur.base.test import Report
 from panelur.base.unit_adf import UnitADFTest
+from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.laws import CriticalValues
 from panelur.distributions.tables import CIPS_RANGE, cips_critical_values
 from panelur.errors import PanelError
@@ -45,6 +46,7 @@ class CIPSTest(UnitADFTest):
     statistics: ClassVar = {"CIPS": Statistic("left"), "CIPS_truncated": Statistic("left")}
     _title = "Cross-Sectionally Augmented IPS Test (Pesaran)"
     _if_rejected = UnitADFTest._IF_DEFACTORED_REJECTED
+    _results_class: type[UnitTestResults] = UnitTestResults
     _ragged = True
     _min_units = 2
 

@@ -9,6 +9,7 @@ from scipy import special
 from panelur.base.statistic import Computed, Statistic
 from panelur.base.test import Report
 from panelur.base.unit_adf import INDEPENDENCE, UnitADFTest
+from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL, ChiSquare, Law, StudentT
 from panelur.errors import listing
@@ -52,6 +53,7 @@ class FisherTest(UnitADFTest):
         "L_star": Statistic("left"),
     }
     _title = "Fisher-Type Unit Root Tests"
+    _results_class: type[UnitTestResults] = UnitTestResults
     _ragged = True
 
     def compute(self, y: Array) -> Computed:

@@ -8,6 +8,7 @@ import numpy as np
 from panelur.base.statistic import Computed, Statistic
 from panelur.base.test import Report
 from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE, UnitADFTest
+from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL
 from panelur.distributions.tables import IPS_MAX_LAGS, ips_moments
@@ -47,6 +48,7 @@ class ImPesaranShinTest(UnitADFTest):
 
     statistics: ClassVar = {"W_tbar": Statistic("left", NORMAL), "t_bar": Statistic("left")}
     _title = "Im-Pesaran-Shin Unit Root Test"
+    _results_class: type[UnitTestResults] = UnitTestResults
     _trends = ("c", "ct")
     _ragged = True
 

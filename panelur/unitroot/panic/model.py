@@ -13,14 +13,14 @@ from panelur.distributions.common_trends import MAX_TRENDS, mq_critical_values
 from panelur.distributions.dickey_fuller import MAX_VARIABLES, DickeyFuller, bridge_cdf
 from panelur.distributions.laws import NORMAL, CriticalValues, Law
 from panelur.errors import check_flag
-from panelur.inference.pvalues import rejects
+from panelur.inference.pvalues import LEVELS
 from panelur.numerics.adf import ADF, LagRule, adf
 from panelur.numerics.arrays import Array, dot
 from panelur.numerics.deterministic import NONE, Deterministic
 from panelur.output.blocks import Paragraph
 from panelur.unitroot.panic.components import Components, decompose
 from panelur.unitroot.panic.pooled import pooled_statistics
-from panelur.unitroot.panic.results import PanicResults, conclusion
+from panelur.unitroot.panic.results import PanicResults, conclusion, count_trends
 from panelur.unitroot.panic.trends import candidate_trends, mq_corrected, mq_filtered
 
 
@@ -196,12 +196,20 @@ class PanicTest(FactorTest):
             "lags": fit.lags,
         }
         steps = self._trend_tests(parts.factors)
-        n_trends = self._count_trends(steps, report)
+        n_trends = count_trends(r, report.tests, steps, 0.05)
+        if n_trends is None:
+            report.cautions.append(
+                f"The common trends cannot be counted past {MAX_TRENDS} factors."
+            )
+        elif r > 1 and panel.n_periods < 100:
+            report.cautions.append(
+                "With under 100 periods the count of common trends is often too high."
+            )
         report.conclusion = conclusion(report.tests["pvalue"].iloc[0], r, n_trends)
         if not self._terms.has_constant:
             report.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')
         if r and not self.standardize and (spread := np.ptp(np.log(dot(parts.x, parts.x)))) > 6:
-            report.notes.append(
+            report.cautions.append(
                 f"The units' differences vary {np.exp(spread / 2):,.0f}-fold in scale, so the "
                 "largest units dominate the factors. Consider standardize=True."
             )
@@ -236,26 +244,5 @@ class PanicTest(FactorTest):
         for m in range(min(self.n_factors, MAX_TRENDS), 0, -1):
             published = mq_critical_values(self._level_terms.code, m)
             assert published is not None
-            rows[m] = {**self._mq(factors, m), "5%": published.points[1]}
+            rows[m] = {**self._mq(factors, m), **dict(zip(LEVELS, published.points, strict=True))}
         return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("trends")
-
-    def _count_trends(self, steps: pd.DataFrame, report: Report) -> int | None:
-        """Lower the count from r while it is rejected; the first step is the one in `tests`."""
-        r = self.n_factors
-        if r == 0:
-            return 0
-        first = "ADF_F" if r == 1 else "MQ_c"
-        if r > MAX_TRENDS or first not in report.tests.index:
-            report.notes.append(
-                f"The common trends are not counted: that needs {first}, and at most "
-                f"{MAX_TRENDS} factors."
-            )
-            return None
-        if r > 1 and self.panel.n_periods < 100:
-            report.notes.append(
-                "With fewer than 100 periods the count of common trends is often too high."
-            )
-        if not rejects(report.tests.loc[first], "left"):
-            return r
-        standing = steps.index[(steps.index < r) & (steps["MQ_c"] >= steps["5%"])]
-        return int(max(standing, default=0))

@@ -1,12 +1,16 @@
 """The results of PANIC, and its answer in words."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
 from panelur.base.factors import FactorTestResults
+from panelur.base.unit_tests import UnitTestResults
+from panelur.distributions.common_trends import MAX_TRENDS
 from panelur.errors import counted
+from panelur.inference.pvalues import LEVELS
 from panelur.output import plots
 from panelur.output.blocks import p_equals
 
@@ -15,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PanicResults(FactorTestResults):
+class PanicResults(FactorTestResults, UnitTestResults):
     """
     The results of :class:`PanicTest`: those of any test, and the decomposition.
 
@@ -31,7 +35,7 @@ class PanicResults(FactorTestResults):
         The number of common stochastic trends that is not rejected at 5%, by `ADF_F` with one
         factor and by `MQ_c` with more. None where the critical values end, past six factors.
     trend_tests : DataFrame
-        `MQ_c`, `MQ_f` and their published 5% point, for each null number of trends.
+        `MQ_c`, `MQ_f` and their published critical values, for each null number of trends.
     factors, idiosyncratic : DataFrame
         Periods by factors, and periods by units. Both start at zero.
     loadings : DataFrame
@@ -62,6 +66,25 @@ class PanicResults(FactorTestResults):
         plots.draw_series(axes[-1], self.idiosyncratic, "Idiosyncratic parts")
         figure.suptitle(plots.plain(f"PANIC: {self.variable}"))
         return figure
+
+    def _trends_at(self, alpha: float) -> int | None:
+        return count_trends(self.n_factors, self.tests, self.trend_tests, alpha)
+
+
+def count_trends(r: int, tests: pd.DataFrame, steps: pd.DataFrame, alpha: float) -> int | None:
+    """Lower the count from r while it is rejected. The first step is the one in `tests`."""
+    if r == 0:
+        return 0
+    first = "ADF_F" if r == 1 else "MQ_c"
+    if r > MAX_TRENDS or first not in tests.index:
+        return None
+    level = max(
+        (name for name in LEVELS if LEVELS[name] <= alpha), key=LEVELS.__getitem__, default="1%"
+    )
+    stands = steps["MQ_c"] >= steps[level]
+    if not math.isnan(pvalue := tests["pvalue"][first]):
+        stands[r] = pvalue > alpha
+    return int(max(steps.index[stands], default=0))
 
 
 def conclusion(pvalue: float, n_factors: int, n_trends: int | None) -> str:

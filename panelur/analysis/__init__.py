@@ -1,0 +1,1 @@
+"""The guided analysis, its report, and the table that applied papers print."""

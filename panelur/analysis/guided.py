@@ -1,0 +1,269 @@
+"""`analyze`: one call from a formula to a verdict."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.analysis import verdict
+from panelur.analysis.catalogue import TESTS, lags_for, run_tests, seeded
+from panelur.analysis.results import Analysis
+from panelur.base.lags import check_lags
+from panelur.base.outcome import PanelTestResults
+from panelur.data.calendar import period_name
+from panelur.data.formula import caller_scope, read_formula
+from panelur.data.missing import MISSING, usable
+from panelur.data.panel import Panel
+from panelur.diagnostics.factor_number import select_factors
+from panelur.dynamic.median_unbiased import MedianUnbiasedAR
+from panelur.dynamic.results import MedianUnbiasedResults
+from panelur.errors import PanelError, check_choice, check_level, counted, reject_unknown
+from panelur.inference.draws import DrawOptions
+from panelur.unitroot.classical.fisher import FisherTest
+from panelur.unitroot.panic.model import PanicTest
+from panelur.unitroot.panic.results import PanicResults
+
+_Outcomes = Mapping[str, PanelTestResults | PanelError]
+_OPTIONS = ("entity", "time", "alpha", "reps", "rng", "missing", "lags", "n_jobs", "progress")
+_COMPARED = [name for name in TESTS if name not in ("panic", "homogeneity", "dependence")]
+
+
+def analyze(
+    formula: str,
+    data: Any,
+    *,
+    entity: Hashable | None = None,
+    time: Hashable | None = None,
+    alpha: float = 0.05,
+    reps: int = 999,
+    rng: int | np.random.Generator | None = 0,
+    missing: str = "raise",
+    lags: int | str | None = None,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> Analysis:
+    """
+    Find out whether a panel has unit roots, and which tests can be believed on it.
+
+    The verdict is PANIC's alone. The other tests are run and marked as valid or not given that
+    verdict, which is then repeated with other lags, trend and numbers of factors.
+
+    Parameters
+    ----------
+    formula, data, entity, time
+        See :meth:`PanelModel.from_formula`.
+    alpha : float
+        The significance level.
+    reps, rng, n_jobs, progress
+        See :meth:`PanelTest.fit`. Inference is always by bootstrap.
+    missing : {"raise", "drop", "trim"}
+        What to do with gaps inside a unit's span and with constant units. Units may start late
+        or end early in any case: tests that need balance then use the largest balanced block.
+    lags : int, "aic", "bic" or None
+        The lag order. Tests that cannot take it use their default.
+
+    Returns
+    -------
+    Analysis
+
+    References
+    ----------
+    Breitung, J. and Das, S. (2006). Testing for unit roots in panels with a factor structure.
+    Working paper, University of Bonn.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd()
+    >>> res = panelur.analyze("log(gdp) ~ 1 + trend", data, entity="country", time="year", reps=99)
+    >>> res.unit_root_in, res.n_factors
+    ('both', 1)
+    """
+    reject_unknown("analyze", unknown, _OPTIONS)
+    options = DrawOptions.checked("bootstrap", reps, rng, n_jobs, progress)
+    panel, trend = read_formula(formula, data, entity, time, caller_scope())
+    return analyze_panel(panel, trend or "c", alpha, missing, lags, options)
+
+
+def analyze_panel(
+    panel: Panel,
+    trend: str,
+    alpha: float,
+    missing: str,
+    lags: int | str | None,
+    options: DrawOptions,
+) -> Analysis:
+    alpha, options = check_level(alpha), seeded(options)
+    check_choice("missing", missing, MISSING)
+    check_lags(lags, None, "selected", "analyze")
+    if alpha * (options.reps + 1) < 1 - 1e-9:
+        raise PanelError(
+            f"reps={options.reps} can reject nothing at alpha={alpha}. Use {1 / alpha:.0f} or more."
+        )
+    # FisherTest asks least of a panel, so what it refuses no test can use.
+    whole = FisherTest(panel, trend=trend, lags=lags, missing=missing).panel
+    block = usable(whole, "trim", ragged=False, least=10, owner="analyze")
+    requests = {
+        name: (
+            test,
+            whole if test._ragged else block,
+            {"trend": trend, "lags": lags_for(test, lags)},
+        )
+        for name, test in TESTS.items()
+        if name != "homogeneity"
+    }
+    variants = dict(_variants(block, trend, lags))
+    requests |= {label: (PanicTest, block, changed) for label, changed in variants.items()}
+    outcomes = run_tests(requests, options)
+    if all(isinstance(outcome, PanelError) for outcome in outcomes.values()):
+        raise PanelError(str(outcomes["fisher"]))
+    fitted = {name: res for name, res in outcomes.items() if isinstance(res, PanelTestResults)}
+    notes = list(block.notes)
+    panic = where = None
+    if isinstance(found := outcomes["panic"], PanicResults):
+        panic, where = found, verdict.unit_root_in(found, alpha)
+        words = verdict.in_words(panic, alpha)
+        notes += [note for note in panic._cautions if note not in notes]
+    else:
+        words = f"There is no verdict, because it rests on PANIC, which cannot run. {found}"
+    robustness = _robustness(outcomes, list(variants), alpha)
+    if panic is not None:
+        words += _robustness_in_words(robustness)
+    if block is not whole:
+        used = f"balanced block of {counted(block.n_entities, 'unit')}, {block._span}"
+        notes.append(
+            "The panel is unbalanced. IPS, Fisher, CIPS and the dependence test use all of it; "
+            f"the others use the {used}, "
+            "and units outside it have NaN for PANIC's results."
+        )
+        words += f" It rests on the {used}."
+    if len(fitted) < len(outcomes):
+        notes.append(
+            "A test that cannot run has NaN in place of its figures, and gives the reason."
+        )
+    persistence = _persistence(block, trend, options, notes) if where == "neither" else None
+    return Analysis(
+        title=f"Unit Root Analysis of {panel.name}",
+        notes=notes,
+        verdict=words,
+        unit_root_in=where,
+        n_factors=None if panic is None else panic.n_factors,
+        tests=_tests(outcomes, where, panic),
+        units=_units(whole, fitted.get("fisher"), panic, alpha),
+        robustness=robustness,
+        results={TESTS[name].__name__: res for name, res in fitted.items() if name in TESTS},
+        persistence=persistence,
+        variable=panel.name,
+        trend=trend,
+        alpha=alpha,
+        reps=options.reps,
+        seed=options.seed,
+        missing=missing,
+        lags=lags,
+        _data=whole.to_frame(),
+        _selection=None if panic is None else select_factors(block, trend=trend),
+    )
+
+
+def _variants(
+    block: Panel, trend: str, lags: int | str | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield PANIC's options with one choice changed at a time."""
+    chosen: dict[str, Any] = {"trend": trend, "lags": lags}
+    try:
+        model = PanicTest(block, **chosen)
+    except PanelError:
+        return
+    for order in (model.lags // 2, model.lags + 2):
+        if order != model.lags:
+            yield counted(order, "lag"), chosen | {"lags": order}
+    other = ("no trend", "c") if trend == "ct" else ("with a trend", "ct")
+    yield other[0], chosen | {"trend": other[1]}
+    for count in (model.n_factors - 1, model.n_factors + 1):
+        if 0 <= count <= model._most_factors():
+            yield counted(count, "factor"), chosen | {"n_factors": count}
+
+
+def _robustness(outcomes: _Outcomes, variants: list[str], alpha: float) -> pd.DataFrame:
+    rows = {
+        "as specified" if key == "panic" else key: (
+            res.trend,
+            res.lags,
+            res.n_factors,
+            res.pvalue,
+            verdict.unit_root_in(res, alpha),
+        )
+        for key in ("panic", *variants)
+        if isinstance(res := outcomes[key], PanicResults)
+    }
+    columns = ["trend", "lags", "n_factors", "pvalue", "unit_root_in"]
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
+
+
+def _robustness_in_words(robustness: pd.DataFrame) -> str:
+    verdicts = robustness["unit_root_in"]
+    changed = verdicts.index[verdicts != verdicts.iloc[0]]
+    if len(changed) == 0:
+        return f" The verdict survives all {len(verdicts) - 1} other specifications tried."
+    return (
+        f" The verdict is fragile: it changes in {len(changed)} of {len(verdicts) - 1} other "
+        f"specifications ({'; '.join(changed)})."
+    )
+
+
+def _tests(outcomes: _Outcomes, where: str | None, panic: PanicResults | None) -> pd.DataFrame:
+    def row(res: PanelTestResults, name: str, valid: bool, reason: str) -> tuple[Any, ...]:
+        statistic, pvalue = (res.tests[column][name] for column in ("statistic", "pvalue"))
+        return name, statistic, pvalue, res.lags, res.n_entities, res.n_periods, valid, reason
+
+    rows: dict[str, tuple[Any, ...]] = {}
+    for name in ("panic", *_COMPARED):
+        res, label = outcomes[name], TESTS[name].__name__
+        if isinstance(res, PanelError):
+            rows[label] = ("", *[np.nan] * 5, False, f"Cannot run. {res}")
+        elif res is panic:
+            rows[label] = row(
+                res, "P_e", True, "Tests the idiosyncratic parts, whatever the factors are."
+            )
+            for factor_test in res.tests.index.intersection(["ADF_F", "MQ_c"], sort=False)[:1]:
+                reason = "Tests the factors, whatever the idiosyncratic parts are."
+                rows[f"{label} (factors)"] = row(res, factor_test, True, reason)
+        else:
+            judgement = verdict.validity(name, res, where, panic.n_factors if panic else 0)
+            rows[label] = row(res, res.tests.index[0], *judgement)
+    columns = ["name", "statistic", "pvalue", "lags", "n_entities", "n_periods", "valid", "reason"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="test"), columns)
+
+
+def _units(
+    whole: Panel, series: PanelTestResults | None, panic: PanicResults | None, alpha: float
+) -> pd.DataFrame:
+    start = np.isnan(whole.values).argmin(axis=0)
+    ends = {"first": start, "last": start + whole._lengths - 1}
+    units = pd.DataFrame(
+        {name: [period_name(p) for p in whole.periods[at]] for name, at in ends.items()},
+        whole.entities,
+    )
+    if series is not None:
+        units = units.assign(ADF=series.units["t"], pvalue=series.units["pvalue"])
+    if panic is not None:
+        units = units.assign(ADF_e=panic.units["ADF_e"], pvalue_e=panic.units["pvalue"])
+        units["stationary_e"] = units.index.isin(panic.stationary_units(alpha))
+    return units
+
+
+def _persistence(
+    block: Panel, trend: str, options: DrawOptions, notes: list[str]
+) -> MedianUnbiasedResults | None:
+    try:
+        model = MedianUnbiasedAR(
+            block, trend=trend, method="pfgmu" if block.n_entities > 2 else "pemu"
+        )
+        res = model.fit("bootstrap", options.reps, options.seed, options.n_jobs, options.progress)
+    except PanelError as error:
+        notes.append(f"There is no half-life. {error}")
+        return None
+    notes += [f"Half-life: {note}" for note in res.notes if note not in notes]
+    return res

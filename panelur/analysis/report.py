@@ -1,0 +1,142 @@
+"""The analysis as one HTML page that needs no other file."""
+
+import base64
+import html
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from panelur.analysis import figures
+from panelur.output import markup, plots
+from panelur.output.blocks import Block, Notes, Paragraph, table_of
+from panelur.unitroot.panic.results import PanicResults
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from panelur.analysis.results import Analysis
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; max-width: 62rem; margin: 2rem auto;
+  padding: 0 1rem; overflow-wrap: break-word }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #d0d5dc }
+.verdict { background: #eef4fa; border-left: 5px solid #1f5f9e; padding: 1rem; font-size: 1.1rem }
+.panelur { overflow-x: auto }
+table { border-collapse: collapse; margin: 1rem 0; font-size: .9rem;
+  font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: 600 }
+th, td { padding: .25rem .7rem; border-bottom: 1px solid #e4e7eb; vertical-align: top }
+img { max-width: 100% }
+summary { cursor: pointer; color: #1f5f9e }
+pre { background: #f4f5f7; padding: .8rem; white-space: pre-wrap }
+"""
+_RULE = (
+    "The verdict comes from PANIC alone. A unit root is idiosyncratic unless P_e rejects it, and "
+    "common unless the factor tests leave no stochastic trend. The other tests do not vote."
+)
+_UNIT_KEY = (
+    "ADF tests each series and ADF_e its idiosyncratic part. Their p-values are for one unit at a "
+    "time; the last column allows for testing them all."
+)
+
+
+def report(analysis: "Analysis") -> str:
+    data, title = figures.sample(analysis._data), html.escape(analysis.title)
+    panic, selection = analysis.results.get("PanicTest"), analysis._selection
+    shown = "" if data.shape == analysis._data.shape else f" ({data.shape[1]} of the units)"
+    parts = [
+        f"<h1>{title}</h1>",
+        f'<p class="verdict">{html.escape(analysis.verdict)}</p>',
+        _html(*analysis._findings(), Paragraph(_RULE)),
+        f"<h2>The panel{shown}</h2>",
+        _figure(
+            "The series and their coverage",
+            lambda ax: plots.draw_series(ax, data, analysis.variable),
+            lambda ax: figures.coverage(ax, data),
+        ),
+        "<h2>Dependence between units</h2>",
+        _html(*analysis._dependence()),
+        _figure(
+            "The correlation map and the scree plot",
+            lambda ax: figures.correlations(ax, data, analysis.trend),
+            *([selection._draw] if selection else []),
+        ),
+    ]
+    if isinstance(panic, PanicResults):
+        parts += _panic(panic)
+    parts += [
+        "<h2>Which tests to believe</h2>",
+        _html(analysis._test_table(analysis.tests["reason"].tolist(), "reason")),
+        _html(*analysis._robustness_table()),
+        *_units(analysis),
+        "<h2>To repeat this analysis</h2>",
+        _html(analysis._specification()),
+        f"<pre>{html.escape(_call(analysis))}</pre>",
+        _html(*([Notes(analysis.notes)] if analysis.notes else [])),
+    ]
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{_STYLE}</style>"
+    )
+    body = "\n".join(parts)
+    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
+
+
+def _panic(panic: PanicResults) -> list[str]:
+    own = figures.sample(panic.idiosyncratic)
+    factors = [lambda ax: plots.draw_series(ax, panic.factors, "Common factors")]
+    return [
+        "<h2>Where the unit root is: PANIC</h2>",
+        _figure(
+            "The common factors and the idiosyncratic parts",
+            *(factors if panic.n_factors else []),
+            lambda ax: plots.draw_series(ax, own, "Idiosyncratic parts"),
+        ),
+        _html(table_of(panic.tests), *panic._remarks),
+        _figure(
+            "P_e against its null draws, and each unit's statistic",
+            lambda ax: plots.draw_null(
+                ax, panic.tests.iloc[0], panic.null_distribution["P_e"], False
+            ),
+            lambda ax: plots.draw_units(ax, panic.units["ADF_e"]),
+        ),
+    ]
+
+
+def _units(analysis: "Analysis") -> list[str]:
+    table = _html(table_of(analysis.units))
+    if (count := len(analysis.units)) > plots.MAX_LABELS:
+        table = f"<details><summary>Show all {count:,} units</summary>{table}</details>"
+    return ["<h2>Unit results</h2>", _html(Paragraph(_UNIT_KEY)), table]
+
+
+def _call(analysis: "Analysis") -> str:
+    right = {"n": "0", "c": "1", "ct": "1 + trend"}[analysis.trend]
+    keys = [analysis._data.columns.name, analysis._data.index.name]
+    return (
+        f"panelur.analyze({f'{analysis.variable} ~ {right}'!r}, data, entity={keys[0]!r}, "
+        f"time={keys[1]!r},\n                alpha={analysis.alpha}, reps={analysis.reps}, "
+        f"rng={analysis.seed}, missing={analysis.missing!r}, lags={analysis.lags!r})"
+    )
+
+
+def _html(*blocks: Block) -> str:
+    return markup.to_html("", blocks)
+
+
+def _figure(description: str, *draw: Callable[["Axes"], None]) -> str:
+    """Draw a row of pictures, without touching pyplot's state, and embed it."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    axes: Sequence[Axes] = plots.add_axes(figure, len(draw))
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        # A script that the font lacks shows as boxes here, and correctly in the tables.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        for picture, ax in zip(draw, axes, strict=True):
+            picture(ax)
+        figure.savefig(image, format="png", dpi=140, metadata={"Software": None})
+    encoded = base64.b64encode(image.getvalue()).decode()
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{encoded}">'

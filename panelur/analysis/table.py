@@ -1,0 +1,281 @@
+"""`unit_root_table`: variables by tests, in levels and first differences."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.analysis.catalogue import TESTS, lags_for, run_tests, seeded
+from panelur.base.lags import check_lags
+from panelur.base.outcome import PanelTestResults
+from panelur.base.results import Results
+from panelur.base.test import PanelTest
+from panelur.data.formula import caller_scope, read_formula
+from panelur.data.missing import MISSING
+from panelur.data.panel import Panel
+from panelur.errors import PanelError, check_choice, listing, reject_unknown
+from panelur.inference.draws import DrawOptions
+from panelur.numerics.deterministic import TRENDS
+from panelur.output import markup
+from panelur.output.blocks import Block, Paragraph, Table, number, pvalue
+
+_OPTIONS = (
+    "entity",
+    "time",
+    "tests",
+    "lags",
+    "missing",
+    "inference",
+    "reps",
+    "rng",
+    "n_jobs",
+    "progress",
+)
+_ACRONYMS = ("panic", "llc", "ips", "ht", "cips")
+_FORMS = ("level", "first difference")
+
+
+def _stars(p: float) -> str:
+    return "*" * sum(p <= level for level in (0.10, 0.05, 0.01))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class UnitRootTable(Results):
+    """
+    The results of :func:`unit_root_table`, in every format.
+
+    Attributes
+    ----------
+    statistics, pvalues : DataFrame
+        A row for each variable and form, and a column for each test.
+    note : str
+        What goes under the table.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> panelur.unit_root_table("log(rer)", data, tests=["ips"], reps=19).to_frame().shape
+    (2, 2)
+    """
+
+    statistics: pd.DataFrame
+    pvalues: pd.DataFrame
+    note: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the figures, with columns (test, "statistic") and (test, "pvalue")."""
+        parts = {"statistic": self.statistics, "pvalue": self.pvalues}
+        columns = {
+            (test, name): part[test] for test in self.pvalues for name, part in parts.items()
+        }
+        return pd.DataFrame(columns)
+
+    def as_text(self) -> str:
+        """Return plain text of at most 80 columns."""
+        return self.summary().as_text()
+
+    def as_latex(self) -> str:
+        """Return a LaTeX fragment without a title, to go inside a `table` environment."""
+        return markup.to_latex("", self.summary()._blocks)
+
+    def as_html(self) -> str:
+        """Return an HTML fragment."""
+        return self.summary().as_html()
+
+    def as_markdown(self) -> str:
+        """Return a pipe table and its note."""
+        return self.summary().as_markdown()
+
+    def as_csv(self) -> str:
+        """Return comma-separated values, with statistic, p-value and stars in separate columns."""
+        header = ["variable", "form"]
+        header += [
+            f"{test} {part}" for test in self.pvalues for part in ("statistic", "pvalue", "stars")
+        ]
+        rows = [
+            [*key, *(cell for s, p in pairs for cell in (_exact(s), _exact(p), _stars(p)))]
+            for key, pairs in self._rows()
+        ]
+        return markup.to_csv("", [Table(header, rows), *self.summary()._blocks[1:]])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the table as strict JSON values, each row under "variable, form"."""
+        labels = [", ".join(key) for key in self.pvalues.index]
+        flat = {name: getattr(self, name).set_axis(labels) for name in ("statistics", "pvalues")}
+        return Results.to_dict(replace(self, **flat))
+
+    def _rows(self) -> Iterator[tuple[tuple[str, str], list[tuple[float, float]]]]:
+        figures = zip(self.pvalues.index, self.statistics.values, self.pvalues.values, strict=True)
+        for key, statistics, pvalues in figures:
+            yield key, list(zip(statistics.tolist(), pvalues.tolist(), strict=True))
+
+    def _blocks(self) -> list[Block]:
+        rows = []
+        for (variable, form), pairs in self._rows():
+            stub = variable if form == _FORMS[0] else ""
+            rows.append([stub, form, *(number(s) + _stars(p) for s, p in pairs)])
+            rows.append(["", "", *("" if np.isnan(p) else f"({pvalue(p)})" for _, p in pairs)])
+        table = Table(["variable", "", *self.pvalues.columns], rows, text_columns=(0, 1))
+        return [table, Paragraph(self.note, "Note")]
+
+
+def _exact(value: float) -> str:
+    return "" if np.isnan(value) else f"{value:.6g}"
+
+
+def unit_root_table(
+    formulas: str | Sequence[str] | Mapping[str, str],
+    data: Any,
+    *,
+    entity: Hashable | None = None,
+    time: Hashable | None = None,
+    tests: Sequence[str | type[PanelTest]] = ("llc", "ips", "cips", "panic"),
+    lags: int | str | None = None,
+    missing: str = "raise",
+    inference: str = "bootstrap",
+    reps: int = 999,
+    rng: int | np.random.Generator | None = 0,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> UnitRootTable:
+    """
+    Test several variables with several tests, in levels and in first differences.
+
+    Differences are tested with a constant if the level has a constant or a trend. A test that
+    cannot run on a variable leaves an empty cell and a note.
+
+    Parameters
+    ----------
+    formulas : str, list of str, or dict
+        A formula for each variable. A dict's keys are the row labels.
+    data, entity, time
+        See :meth:`PanelModel.from_formula`.
+    tests : list
+        Subclasses of :class:`PanelTest`, or the command line's names for them, such as "ips".
+    lags, missing
+        See :class:`PanelModel`. Tests that cannot take the lags use their default.
+    inference, reps, rng, n_jobs, progress
+        See :meth:`PanelTest.fit`.
+
+    Returns
+    -------
+    UnitRootTable
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> table = panelur.unit_root_table(["log(rer)", "log(gdp) ~ 1 + trend"], data, reps=99)
+    >>> print(table.pvalues.loc[("log(gdp)", "first difference"), "IPS"])
+    0.01
+    """
+    reject_unknown("unit_root_table", unknown, _OPTIONS)
+    options = seeded(DrawOptions.checked(inference, reps, rng, n_jobs, progress))
+    check_lags(lags, None, "selected", "unit_root_table")
+    check_choice("missing", missing, MISSING)
+    columns = dict(map(_column, [tests] if isinstance(tests, str | type) else tests))
+    variables = _variables(formulas, data, entity, time, caller_scope())
+    if not columns or not variables:
+        raise PanelError("unit_root_table needs at least one formula and one test.")
+    requests = {
+        (label, form, name): (
+            test,
+            panel,
+            {"trend": trend, "lags": lags_for(test, lags), "missing": missing},
+        )
+        for label, forms in variables.items()
+        for form, (panel, trend) in zip(_FORMS, forms, strict=True)
+        for name, test in columns.items()
+    }
+    outcomes = run_tests(requests, options)
+    fitted = {key: res for key, res in outcomes.items() if isinstance(res, PanelTestResults)}
+    if not fitted:
+        raise PanelError(str(next(iter(outcomes.values()))))
+    index = pd.MultiIndex.from_product([list(variables), _FORMS], names=["variable", "form"])
+
+    def figures(name: str) -> pd.DataFrame:
+        values = [getattr(res, name, np.nan) for res in outcomes.values()]
+        return pd.DataFrame(np.reshape(values, (len(index), -1)), index, list(columns))
+
+    return UnitRootTable(
+        title="Panel Unit Root Tests",
+        statistics=figures("statistic"),
+        pvalues=figures("pvalue"),
+        note=" ".join(_note(fitted, options)),
+        notes=_cell_notes(outcomes),
+    )
+
+
+def _column(test: str | type[PanelTest]) -> tuple[str, type[PanelTest]]:
+    if isinstance(test, type) and issubclass(test, PanelTest):
+        names = [name for name, known in TESTS.items() if known is test]
+        return _column(names[0]) if names else (test.__name__, test)
+    name = check_choice("tests", test, TESTS)
+    return name.upper() if name in _ACRONYMS else name.title(), TESTS[name]
+
+
+def _variables(
+    formulas: Any, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
+) -> dict[str, list[tuple[Panel, str]]]:
+    """Return each row label's panel and trend, in levels and in differences."""
+    if isinstance(formulas, Mapping):
+        pairs: list[tuple[str | None, str]] = [(str(k), formula) for k, formula in formulas.items()]
+    else:
+        pairs = [
+            (None, formula) for formula in ([formulas] if isinstance(formulas, str) else formulas)
+        ]
+    variables = {}
+    for label, formula in pairs:
+        panel, trend = read_formula(formula, data, entity, time, scope)
+        label = label or (formula if panel.name in variables else panel.name)
+        changes = replace(panel, values=np.diff(panel.values, axis=0, prepend=np.nan))
+        variables[label] = [(panel, trend or "c"), (changes, "n" if trend == "n" else "c")]
+    return variables
+
+
+def _note(
+    fitted: Mapping[tuple[str, str, str], PanelTestResults], options: DrawOptions
+) -> Iterator[str]:
+    source = f", {options.reps:,} draws, seed {options.seed}" if options.reps else ""
+    yield f"P-values in parentheses ({options.inference}{source})."
+    yield "*, ** and *** reject at 10%, 5% and 1%."
+    nulls: dict[str, dict[str, dict[str, None]]] = {}
+    rows: dict[str, list[PanelTestResults]] = {}
+    for (label, form, name), res in fitted.items():
+        nulls.setdefault(res.null_hypothesis, {}).setdefault(name, {})[res.tests.index[0]] = None
+        rows.setdefault(f"{label}, {form}", []).append(res)
+    for null, names in nulls.items():
+        shown = listing((f"{name} ({' or '.join(used)})" for name, used in names.items()), None)
+        yield f"H0 of {shown}: {null[0].lower()}{null[1:]}"
+    for row, results in rows.items():
+        n, t, lags = (_range(results, name) for name in ("n_entities", "n_periods", "lags"))
+        terms = TRENDS[results[0].trend].replace("none", "no terms")
+        yield f"{row}: N = {n}, T = {t}, lags {lags}, {terms}."
+
+
+def _range(results: list[PanelTestResults], name: str) -> str:
+    values = [getattr(res, name) for res in results]
+    return str(min(values)) if min(values) == max(values) else f"{min(values)} to {max(values)}"
+
+
+def _cell_notes(
+    outcomes: Mapping[tuple[str, str, str], PanelTestResults | PanelError],
+) -> list[str]:
+    """Pass on refusals, data left out and violated assumptions, each once with its cells."""
+    cells: dict[str, dict[str, list[str]]] = {}
+    for (label, form, name), res in outcomes.items():
+        if isinstance(res, PanelError):
+            notes = [f"Not run (NaN). {res}"]
+        else:
+            notes = list(res._cautions)
+            notes += ["There is no asymptotic p-value (NaN)."] * bool(np.isnan(res.pvalue))
+        for note in notes:
+            cells.setdefault(note, {}).setdefault(f"{label}, {form}", []).append(name)
+    return [
+        "; ".join(f"{row} ({listing(names, None)})" for row, names in rows.items()) + f": {note}"
+        for note, rows in cells.items()
+    ]

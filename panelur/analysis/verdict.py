@@ -1,0 +1,73 @@
+"""The rule that gives the verdict, and which tests are valid once it is known."""
+
+from panelur.base.assumptions import SERIAL
+from panelur.base.outcome import PanelTestResults
+from panelur.errors import counted
+from panelur.output.blocks import p_equals
+from panelur.unitroot.panic.results import PanicResults
+
+_KEEP_THE_FACTOR = ("llc", "ips", "fisher", "ht", "breitung")
+_ONE_FACTOR = ("westerlund", "phillips-sul", "cips")
+
+
+def unit_root_in(panic: PanicResults, alpha: float) -> str:
+    """Return where PANIC does not reject a unit root. No other test has a say."""
+    common, own = panic._trends_at(alpha) != 0, panic.pvalue > alpha
+    return [["neither", "idiosyncratic"], ["common", "both"]][common][own]
+
+
+def in_words(panic: PanicResults, alpha: float) -> str:
+    """State the verdict, the evidence for it, and what it does not show."""
+    where, r, trends = unit_root_in(panic, alpha), panic.n_factors, panic._trends_at(alpha)
+    opening = {
+        "both": "A unit root cannot be rejected in what the units share, nor in their own parts.",
+        "common": "A unit root is rejected in the units' own parts, but not in what they share.",
+        "idiosyncratic": "A unit root cannot be rejected in the units' own (idiosyncratic) parts.",
+        "neither": "A unit root is rejected, so there is evidence of stationarity.",
+    }[where]
+    own = f"the idiosyncratic parts give P_e = {panic.statistic:.2f} ({p_equals(panic.pvalue)})"
+    if r == 0:
+        shared = "no common factor is found"
+    elif trends is None:
+        shared = f"the stochastic trends among the {r} common factors cannot be counted"
+    elif r == 1:
+        decision = "not rejected" if trends else "rejected"
+        factor_p = p_equals(panic.tests["pvalue"]["ADF_F"])
+        shared = f"a unit root in the one common factor is {decision} ({factor_p})"
+    else:
+        shared = f"the {r} common factors hold an estimated {counted(trends, 'stochastic trend')}"
+    caveat = {
+        "common": (
+            "So at least some units look cointegrated: each series would have a unit root even if "
+            "pooled tests reject one. A failure to reject is not proof of that common trend."
+        ),
+        "neither": "That shows that some units are stationary, not that all are.",
+    }.get(where, "Treat the series as nonstationary, though a failure to reject is not proof.")
+    return f"{opening} At the {100 * alpha:g}% level {shared}, and {own}. {caveat}"
+
+
+def validity(
+    name: str, res: PanelTestResults, where: str | None, n_factors: int
+) -> tuple[bool, str]:
+    """Say whether a test's p-value can be read as one for a unit root in the series, and why."""
+    if name == "hadri":
+        return True, "Opposite null: stationarity. Assumes AR(1) units."
+    if name == "ht" and any(SERIAL in note for note in res._cautions):
+        return False, "Takes no lags, but the differences are serially correlated."
+    if where is None:
+        return False, "Cointegration between units cannot be ruled out without PANIC."
+    if n_factors == 0:
+        return True, "No common factor."
+    if where == "common":
+        return False, "The units look cointegrated: it can reject although every series is I(1)."
+    if where == "idiosyncratic":
+        if name in _KEEP_THE_FACTOR:
+            return False, "Keeps the stationary factor in, so it over-rejects."
+        if name in _ONE_FACTOR and n_factors > 1:
+            return False, f"Removes one of {n_factors} stationary factors, so it over-rejects."
+        if name == "multivariate" and res.n_periods < 10 * res.n_entities:
+            return False, "A stationary factor distorts it unless T is far above N."
+        return True, "Removes the stationary common part."
+    if name in _ONE_FACTOR and n_factors > 1:
+        return True, "Removes one factor; the bootstrap allows for the rest."
+    return True, "The bootstrap allows for the dependence."
