@@ -30,6 +30,7 @@ from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.panic.results import PanicResults
 from panelur.unitroot.phillips_sul import PhillipsSulResults, PhillipsSulTest
 from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
+from panelur.data.files.reading import read_panel
 
 __all__ = [
     "Analysis",

@@ -22,7 +22,7 @@ from panelur.errors import PanelError, check_choice, check_level, counted, rejec
 from panelur.inference.draws import DrawOptions
 from panelur.unitroot.classical.fisher import FisherTest
 from panelur.unitroot.panic.model import PanicTest
-from panelur.unitroot.panic.results import PanicResults
+from panelur.unitroot.panic.results import PanicResults, count_notes
 
 _Outcomes = Mapping[str, PanelTestResults | PanelError]
 _OPTIONS = ("entity", "time", "alpha", "reps", "rng", "missing", "lags", "n_jobs", "progress")
@@ -126,11 +126,14 @@ def analyze_panel(
         panic, where = found, verdict.unit_root_in(found, alpha)
         words = verdict.in_words(panic, alpha)
         notes += [note for note in panic._cautions if note not in notes]
+        notes += count_notes(panic.n_factors, panic.n_trends, panic.n_periods)
     else:
         words = f"There is no verdict, because it rests on PANIC, which cannot run. {found}"
     robustness = _robustness(outcomes, list(variants), alpha)
     if panic is not None:
         words += _robustness_in_words(robustness)
+        if panic.n_factors == 0 and "dependence" in fitted and fitted["dependence"].pvalue <= alpha:
+            words += " The units do move together, so BIC3 may have missed a factor."
     if block is not whole:
         used = f"balanced block of {counted(block.n_entities, 'unit')}, {block._span}"
         notes.append(

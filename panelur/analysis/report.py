@@ -27,6 +27,7 @@ table { border-collapse: collapse; margin: 1rem 0; font-size: .9rem;
   font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600 }
 th, td { padding: .25rem .7rem; border-bottom: 1px solid #e4e7eb; vertical-align: top }
+th { white-space: nowrap }
 img { max-width: 100% }
 summary { cursor: pointer; color: #1f5f9e }
 pre { background: #f4f5f7; padding: .8rem; white-space: pre-wrap }

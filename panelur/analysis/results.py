@@ -132,6 +132,14 @@ class Analysis(Results):
 
     def _findings(self) -> list[Block]:
         blocks: list[Block] = []
+        others = self.tests.drop(["PanicTest", "PanicTest (factors)", "HadriTest"], errors="ignore")
+        rejecting = others.index[others["valid"] & (others["pvalue"] <= self.alpha)]
+        if len(rejecting) and self.unit_root_in in ("both", "idiosyncratic"):
+            text = (
+                f"{listing(rejecting, None)}. Such tests can have more power than PANIC, but they "
+                "also reject if the units are only cointegrated, so they do not overturn it."
+            )
+            blocks.append(Paragraph(text, "Valid tests that do reject"))
         if "stationary_e" in self.units:
             found = (
                 listing(self.units.index[self.units["stationary_e"]], 20) or "None is singled out"

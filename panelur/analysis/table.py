@@ -254,6 +254,8 @@ def _note(
     for row, results in rows.items():
         n, t, lags = (_range(results, name) for name in ("n_entities", "n_periods", "lags"))
         terms = TRENDS[results[0].trend].replace("none", "no terms")
+        if with_factors := [res for res in results if hasattr(res, "n_factors")]:
+            terms += f", factors {_range(with_factors, 'n_factors')}"
         yield f"{row}: N = {n}, T = {t}, lags {lags}, {terms}."
 
 

@@ -57,9 +57,9 @@ def validity(
     if where is None:
         return False, "Cointegration between units cannot be ruled out without PANIC."
     if n_factors == 0:
-        return True, "No common factor."
+        return True, "No common factor is found; the bootstrap allows for other dependence."
     if where == "common":
-        return False, "The units look cointegrated: it can reject although every series is I(1)."
+        return False, "Units look cointegrated: it can reject though all series are I(1)."
     if where == "idiosyncratic":
         if name in _KEEP_THE_FACTOR:
             return False, "Keeps the stationary factor in, so it over-rejects."

@@ -12,7 +12,7 @@ from panelur.data.periods import calendar_of
 from panelur.errors import PanelError, counted, listing, suggestion
 from panelur.numerics.arrays import Array
 
-MAX_CELLS = 200_000_000
+MAX_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)

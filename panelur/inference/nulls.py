@@ -5,12 +5,12 @@ Drawing is in two steps. `noise` takes the random numbers from one stream, draw 
 seed means the same draws however they are batched. `panels` turns them into data on any worker.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cumulate, first_observed
+from panelur.numerics.arrays import Array, cumulate, difference, first_observed, span_mean
 from panelur.numerics.autoregression import fit_ar, recolour, shrink_to_stationary, whiten
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.longrun import ar1_slope
@@ -68,6 +68,33 @@ def unit_root_sieve(y: Array, orders: Array, terms: Deterministic, shared: bool 
     coefficients = shrink_to_stationary(fitted)
     start = np.where(np.isnan(y), np.nan, first_observed(y))
     return SignFlip(coefficients, residuals, whiten(x, coefficients) * opening, start, shared)
+
+
+def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
+    """
+    Fit the sieve of a ragged panel so that late units start where each draw's factor has got to.
+
+    `unit_root_sieve` starts a unit at its observed level, which holds the factor's observed path
+    and not the drawn one. A test that averages levels across units feels that. So each unit's
+    missing differences are filled with its common part, drawn with the rest, and then hidden.
+    """
+    x, coefficients = difference(y), fit_ar(terms.changes(y), orders)
+    seen = ~np.isnan(x)
+    factor = np.nansum(terms.changes(y), axis=1, keepdims=True) / np.maximum(seen.sum(1), 1)[:, None]
+    for _ in range(10):  # drifts over different spans and the factor depend on each other
+        own = np.where(seen, factor, np.nan)
+        own = own - span_mean(own) if terms.has_trend else own
+        common = factor * np.nan_to_num(np.nansum(own * x, axis=0) / np.nansum(own * own, axis=0))
+        filled = np.where(seen, x, common + span_mean(x - common) * terms.has_trend)
+        changes = terms.differenced.remove(filled)
+        factor = changes.mean(axis=1, keepdims=True)
+    null, opening = unit_root_sieve(y, orders, terms), np.c_[: len(x)] < orders
+    return replace(
+        null,
+        flipped=whiten(changes, np.nan_to_num(coefficients)) * ~opening,
+        kept=whiten(changes, null.coefficients) * opening,
+        start=np.where(np.isnan(y), np.nan, span_mean(y - cumulate(filled))),
+    )
 
 
 def stationary_sieve(y: Array, terms: Deterministic) -> SignFlip:

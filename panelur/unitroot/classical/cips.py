@@ -12,6 +12,7 @@ from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.laws import CriticalValues
 from panelur.distributions.tables import CIPS_RANGE, cips_critical_values
 from panelur.errors import PanelError
+from panelur.inference.nulls import Null, completed_sieve
 from panelur.numerics.adf import ADF, adf_at, by_order
 from panelur.numerics.arrays import Array, difference, is_ragged
 from panelur.numerics.regression import complete_rows, lagged
@@ -87,6 +88,11 @@ class CIPSTest(UnitADFTest):
     @property
     def _rows(self) -> float:
         return float((self.panel._lengths - self._orders - 1).mean())
+
+    def _null(self, inference: str) -> Null:
+        if inference == "bootstrap" and not self.panel.balanced:
+            return completed_sieve(self.panel.values, self._orders, self._terms)
+        return super()._null(inference)
 
     def _law(self, name: str) -> CriticalValues:
         return cips_critical_values(name, self.trend, self.panel.n_entities, self._rows)

@@ -20,7 +20,7 @@ from panelur.numerics.deterministic import NONE, Deterministic
 from panelur.output.blocks import Paragraph
 from panelur.unitroot.panic.components import Components, decompose
 from panelur.unitroot.panic.pooled import pooled_statistics
-from panelur.unitroot.panic.results import PanicResults, conclusion, count_trends
+from panelur.unitroot.panic.results import PanicResults, conclusion, count_notes, count_trends
 from panelur.unitroot.panic.trends import candidate_trends, mq_corrected, mq_filtered
 
 
@@ -197,14 +197,7 @@ class PanicTest(FactorTest):
         }
         steps = self._trend_tests(parts.factors)
         n_trends = count_trends(r, report.tests, steps, 0.05)
-        if n_trends is None:
-            report.cautions.append(
-                f"The common trends cannot be counted past {MAX_TRENDS} factors."
-            )
-        elif r > 1 and panel.n_periods < 100:
-            report.cautions.append(
-                "With under 100 periods the count of common trends is often too high."
-            )
+        report.notes += count_notes(r, n_trends, panel.n_periods)
         report.conclusion = conclusion(report.tests["pvalue"].iloc[0], r, n_trends)
         if not self._terms.has_constant:
             report.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')

@@ -87,6 +87,14 @@ def count_trends(r: int, tests: pd.DataFrame, steps: pd.DataFrame, alpha: float)
     return int(max(steps.index[stands], default=0))
 
 
+def count_notes(r: int, n_trends: int | None, n_periods: int) -> list[str]:
+    if n_trends is None:
+        return [f"The common trends cannot be counted past {MAX_TRENDS} factors."]
+    if r > 1 and n_periods < 100:
+        return ["With under 100 periods the count of common trends is often too high."]
+    return []
+
+
 def conclusion(pvalue: float, n_factors: int, n_trends: int | None) -> str:
     """Say whether the nonstationarity is common, idiosyncratic or both."""
     rejected = pvalue <= 0.05
