@@ -9,6 +9,7 @@ from panelur.base.model import PanelModel
 from panelur.base.outcome import PanelTestResults
 from panelur.base.statistic import Statistic
 from panelur.base.test import PanelTest
+from panelur.data.files.reading import read_panel
 from panelur.data.panel import Panel
 from panelur.diagnostics.dependence import DependenceTest
 from panelur.diagnostics.factor_number import FactorSelection, select_factors
@@ -30,7 +31,6 @@ from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.panic.results import PanicResults
 from panelur.unitroot.phillips_sul import PhillipsSulResults, PhillipsSulTest
 from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
-from panelur.data.files.reading import read_panel
 
 __all__ = [
     "Analysis",
@@ -67,6 +67,7 @@ __all__ = [
     "__version__",
     "analyze",
     "datasets",
+    "read_panel",
     "select_factors",
     "unit_root_table",
 ]

@@ -1,19 +1,139 @@
-"""The `panelur` command."""
+"""The `panelur` command. Results go to standard output and everything else to standard error."""
 
 import argparse
+import io
+import json
+import os
+import re
+import sys
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
-from panelur.analysis.guided import analyze
+import pandas as pd
+
+from panelur.analysis.catalogue import TESTS
+from panelur.analysis.guided import analyze, analyze_panel
+from panelur.base.results import Results
+from panelur.cli.arguments import parser
+from panelur.data.files.reading import read_panel
+from panelur.data.formula import empty_scope, read_formula
+from panelur.data.panel import Panel
 from panelur.datasets import load_oecd
+from panelur.errors import PanelError, PanelWarning, listing
+from panelur.inference.draws import DrawOptions
+from panelur.output.files import write_whole
+from panelur.output.text import one_line
+
+_KEYWORD = re.compile(
+    r"\b(missing|trend|lags|reps|rng|inference|entity|time|sheet|by|decimal|encoding|alpha"
+    r"|n_factors|n_jobs)="
+    r"""(?:"([\w]+)"|([\w'"-]))?"""
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line and return its exit code."""
-    parser = argparse.ArgumentParser(prog="panelur", description="Panel unit root tests.")
-    commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("demo", help="run PANIC on OECD real exchange rates")
-    parser.parse_args(argv)
-    analysis = analyze("log(rer) ~ 1", load_oecd(), entity="country", time="year")
-    print(analysis.summary())
-    print("The report is in", analysis.to_html("panelur-report.html"))
+    """Run the command line and return its exit code: 2 on bad input, 130 on Ctrl-C."""
+    args = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a unit's letters
+    try:
+        (_demo if args.command == "demo" else _run)(args)
+        sys.stdout.flush()
+    except PanelError as error:
+        _tell(f"error: {_in_flags(str(error))}")
+        return 2
+    except MemoryError:
+        _tell("error: out of memory. Use fewer units or periods.")
+        return 2
+    except KeyboardInterrupt:
+        _tell("interrupted")
+        return 130
+    except BrokenPipeError:  # as after `| head`; Python would complain again when it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     return 0
+
+
+def _tell(message: str) -> None:
+    print(f"panelur: {one_line(message)}", file=sys.stderr)
+
+
+def _in_flags(message: str) -> str:
+    """Spell the library's keywords as the flags that set them."""
+
+    def flag(match: re.Match[str]) -> str:
+        name = {"rng": "seed"}.get(match[1], match[1]).replace("_", "-")
+        return f"--{name} {match[2] or match[3] or ''}".rstrip()
+
+    message = message.replace(
+        "dayfirst=True or dayfirst=False in read_panel", "--dayfirst or --no-dayfirst"
+    )
+    return _KEYWORD.sub(flag, message)
+
+
+def _demo(args: argparse.Namespace) -> None:
+    analysis = analyze("log(rer) ~ 1", load_oecd(), entity="country", time="year")
+    print(analysis.summary(), analysis.results["PanicTest"].summary(), sep="\n\n")
+    _tell(f"the report, with figures, is in {analysis.to_html(args.html)}")
+
+
+def _run(args: argparse.Namespace) -> None:
+    options = DrawOptions.checked(
+        getattr(args, "inference", "bootstrap"), args.reps, args.seed, args.n_jobs, None
+    )
+    for target in filter(None, (args.output, getattr(args, "html", None))):
+        if Path(target).resolve() == Path(args.file).resolve():
+            raise PanelError(f"Writing to {target!r} would replace the data. Choose another name.")
+    panel, trend = _read(args)
+    results: Results
+    if args.command == "analyze":
+        results = analysis = analyze_panel(
+            panel, trend, args.alpha, args.missing, args.lags, options
+        )
+        if args.html:
+            _tell(f"the report is in {analysis.to_html(args.html)}")
+    else:
+        own = {} if args.n_factors is None else {"n_factors": args.n_factors}
+        model = TESTS[args.test](panel, trend=trend, lags=args.lags, missing=args.missing, **own)
+        results = model.fit(args.inference, args.reps, args.seed, args.n_jobs)
+    if args.format == "json":
+        text = json.dumps(results.to_dict(), indent=2, allow_nan=False)
+    else:
+        text = getattr(results.summary(), f"as_{args.format}")().rstrip("\n")
+    if args.output:
+        write_whole(args.output, text + "\n")
+    else:
+        print(text)
+
+
+def _read(args: argparse.Namespace) -> tuple[Panel, str]:
+    reading = {
+        name: getattr(args, name)
+        for name in ("entity", "time", "sheet", "by", "decimal", "dayfirst", "encoding")
+    }
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PanelWarning)
+        data = read_panel(args.file, **reading)
+    cautions = [str(warning.message) for warning in caught if warning.category is PanelWarning]
+    for message in (*data.attrs["notes"], *(f"warning: {caution}" for caution in cautions)):
+        _tell(message)
+    panel, trend = _variable(data, args.y)
+    if trend and args.trend and trend != args.trend:
+        raise PanelError(
+            f"--y means trend={trend}, but --trend {args.trend} was given too. Keep one."
+        )
+    return replace(panel, notes=(*panel.notes, *cautions)), trend or args.trend or "c"
+
+
+def _variable(data: pd.DataFrame, y: str | None) -> tuple[Panel, str | None]:
+    """Only what the user typed is ever evaluated, never a name from the file."""
+    if y is None and data.shape[1] > 1:
+        raise PanelError(
+            f"The file has several variables: {listing(map(repr, data), 30)}. Choose one with --y."
+        )
+    entity, time = data.index.names
+    if y is None or y in data.columns:
+        return Panel.from_long(data, y, entity=entity, time=time), None
+    return read_formula(y, data, entity, time, empty_scope())

@@ -28,6 +28,13 @@ def caller_scope() -> Any:
     return EvalEnvironment.capture(2)
 
 
+def empty_scope() -> Any:
+    """Return a scope with no names of its own."""
+    from patsy import EvalEnvironment
+
+    return EvalEnvironment([{}])
+
+
 def read_formula(
     formula: str, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
 ) -> tuple[Panel, str | None]:

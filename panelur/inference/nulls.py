@@ -80,7 +80,9 @@ def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
     """
     x, coefficients = difference(y), fit_ar(terms.changes(y), orders)
     seen = ~np.isnan(x)
-    factor = np.nansum(terms.changes(y), axis=1, keepdims=True) / np.maximum(seen.sum(1), 1)[:, None]
+    factor = (
+        np.nansum(terms.changes(y), axis=1, keepdims=True) / np.maximum(seen.sum(1), 1)[:, None]
+    )
     for _ in range(10):  # drifts over different spans and the factor depend on each other
         own = np.where(seen, factor, np.nan)
         own = own - span_mean(own) if terms.has_trend else own

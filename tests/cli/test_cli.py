@@ -1,7 +1,113 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import panelur
+from panelur.analysis.catalogue import TESTS
 from panelur.cli import main
+from tests.helpers import oecd
 
 
-def test_demo(capsys, tmp_path, monkeypatch):
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(["demo"]) == 0
-    assert "PANIC" in capsys.readouterr().out
+    data = panelur.datasets.load_oecd()
+    data.rename(columns={"gdp": "GDP per head"}).to_csv("two.csv", index=False)
+    oecd().iloc[:, :6].to_csv("one.csv")
+
+    def run(*arguments):
+        return main(arguments), *capsys.readouterr()
+
+    return run
+
+
+def test_demo(run, tmp_path):
+    code, out, _ = run("demo")
+    assert code == 0
+    assert "Verdict" in out
+    assert "PANIC Unit Root Test" in out
+    assert (tmp_path / "panelur-report.html").stat().st_size > 100_000
+
+
+@pytest.mark.parametrize("name", TESTS)
+def test_every_test_gives_the_librarys_figures(name, run):
+    code, out, err = run(
+        "test", "one.csv", "--test", name, "--reps", "19", "--seed", "4", "--format", "json"
+    )
+    expected = TESTS[name](oecd().iloc[:, :6]).fit(reps=19, rng=4)
+    assert code == 0
+    assert [json.loads(out)[key] for key in ("statistic", "pvalue")] == pytest.approx(
+        [expected.statistic, expected.pvalue]
+    )
+    assert "a column per unit" in err
+
+
+@pytest.mark.parametrize(
+    ("form", "mark"),
+    [
+        ("text", "====="),
+        ("latex", r"\hline"),
+        ("html", "<table"),
+        ("csv", "Units (N),"),
+        ("markdown", "| --: |"),
+    ],
+)
+def test_formats(form, mark, run, tmp_path):
+    assert run("analyze", "one.csv", "--reps", "19", "--format", form, "--output", "out")[:2] == (
+        0,
+        "",
+    )
+    assert mark in (tmp_path / "out").read_text(encoding="utf-8")
+
+
+def test_y_is_a_column_as_it_stands_or_an_expression(run):
+    for y in ("GDP per head", "log(Q('GDP per head')) ~ trend"):
+        _, out, _ = run(
+            "test", "two.csv", "--test", "ips", "--y", y, "--reps", "19", "--format", "json"
+        )
+        assert json.loads(out)["trend"] == ("ct" if "~" in y else "c")
+
+
+def test_a_name_in_a_file_is_never_evaluated(run, tmp_path):
+    name = "open('evaluated', 'w')"
+    oecd().melt(ignore_index=False, value_name=name).to_csv("trap.csv")
+    assert run("analyze", "trap.csv", "--reps", "19", "--html", "report.html")[0] == 0
+    assert not (tmp_path / "evaluated").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.csv"], "No such file"),
+        (["two.csv"], "Choose one with --y"),
+        (["two.csv", "--y", "log(rer - 1)"], "country AUS, year 1960"),
+        (["one.csv", "--lags", "40"], "Use --lags 27"),
+        (["one.csv", "--reps", "99999999"], "1,000,000"),
+        (["one.csv", "--output", "one.csv"], "replace the data"),
+        (["one.csv", "--output", "nowhere/out.txt"], "Cannot write"),
+    ],
+)
+def test_bad_input_exits_two(arguments, message, run):
+    code, out, err = run("test", "--test", "ips", *arguments)
+    assert (code, out) == (2, "")
+    assert message in err
+
+
+def test_an_interruption_leaves_the_old_output(run, tmp_path, monkeypatch):
+    def interrupt(descriptor):
+        raise KeyboardInterrupt
+
+    (tmp_path / "out").write_text("old")
+    monkeypatch.setattr("os.fsync", interrupt)
+    assert run("test", "one.csv", "--test", "ips", "--output", "out")[0] == 130
+    assert (tmp_path / "out").read_text() == "old"
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_python_m_is_the_same_program():
+    done = subprocess.run(
+        [sys.executable, "-m", "panelur", "--version"], capture_output=True, text=True
+    )
+    assert done.stdout.strip() == f"panelur {panelur.__version__}"

@@ -1,0 +1,96 @@
+"""The command line's grammar."""
+
+import argparse
+from typing import Any
+
+from panelur._version import __version__
+from panelur.analysis.catalogue import TESTS
+from panelur.data.missing import MISSING
+from panelur.inference.draws import INFERENCE
+from panelur.numerics.deterministic import TRENDS
+
+FORMATS = ("text", "json", "latex", "html", "csv", "markdown")
+_TEST_EXAMPLES = """\
+  panelur test wdi.zip --test ips
+  panelur test pwt.xlsx --test panic --y "log(rgdpna / pop)" --trend ct --missing trim
+  panelur test data.csv --test cips --y "GDP per head" --format latex --output cips.tex
+"""
+_ANALYZE_EXAMPLES = """\
+  panelur analyze prices.tsv --y "log(value)" --html report.html
+"""
+
+
+def parser() -> argparse.ArgumentParser:
+    def layout(examples: str) -> dict[str, Any]:
+        return {
+            "epilog": f"examples:\n{examples}",
+            "formatter_class": argparse.RawDescriptionHelpFormatter,
+            "allow_abbrev": False,
+        }
+
+    top = argparse.ArgumentParser(
+        prog="panelur",
+        description="Panel unit root tests that hold their level when units move together.",
+        **layout(f"  panelur demo\n{_ANALYZE_EXAMPLES}{_TEST_EXAMPLES}"),
+    )
+    top.add_argument("--version", action="version", version=f"panelur {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+    demo = commands.add_parser("demo", help="analyse OECD real exchange rates and write a report")
+    demo.add_argument(
+        "--html", default="panelur-report.html", metavar="OUT", help="where the report goes"
+    )
+    analyze = commands.add_parser(
+        "analyze", help="find the verdict for a file", **layout(_ANALYZE_EXAMPLES)
+    )
+    analyze.add_argument("--html", metavar="OUT", help="also write the report, with figures")
+    analyze.add_argument("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    test = commands.add_parser("test", help="run one test on a file", **layout(_TEST_EXAMPLES))
+    test.add_argument("--test", required=True, choices=TESTS, metavar="NAME", help=", ".join(TESTS))
+    test.add_argument(
+        "--inference", choices=INFERENCE, default="bootstrap", help="default: bootstrap"
+    )
+    test.add_argument(
+        "--n-factors", type=int, metavar="N", help="for panic, breitung-das and moon-perron"
+    )
+    for command in (analyze, test):
+        _add_shared(command)
+    return top
+
+
+def _lags(text: str) -> int | str:
+    return int(text) if text.lstrip("-").isdecimal() else text
+
+
+def _add_shared(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "file", metavar="FILE", help="CSV, TSV, zip, gzip, Excel, Stata or Parquet"
+    )
+    add = command.add_argument_group("model").add_argument
+    add(
+        "--y",
+        metavar="EXPR",
+        help="a column as it stands, or an expression; optional with one variable",
+    )
+    add("--trend", choices=TRENDS, help="none, constant (default), or constant and trend")
+    add("--lags", type=_lags, metavar="N", help="a number, aic or bic (default: a rule in T)")
+    add("--missing", choices=MISSING, default="raise", help="what to do with gaps (default: raise)")
+    add("--reps", type=int, default=999, metavar="N", help="draws (default: 999)")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--n-jobs", type=int, default=1, metavar="N", help="workers; -1 is every core")
+    add = command.add_argument_group("reading, where the file is ambiguous").add_argument
+    add("--entity", metavar="COL", help="the unit column")
+    add("--time", metavar="COL", help="the time column")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook or member of a zip file")
+    add(
+        "--by",
+        metavar="COL",
+        action="append",
+        default=[],
+        help="make each of its values a variable",
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="01/02/2015 is 1 February")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add = command.add_argument_group("output").add_argument
+    add("--format", choices=FORMATS, default="text", help="default: text")
+    add("--output", metavar="OUT", help="write to a file instead of standard output")

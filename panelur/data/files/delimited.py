@@ -1,0 +1,167 @@
+"""Text files: their encoding, their separator, and their cells."""
+
+import codecs
+import csv
+import io
+import re
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table, period_kind
+from panelur.data.files.numbers import MISSING_MARKS, is_number
+from panelur.data.files.table import NotAPanel, Table, tidy
+from panelur.errors import PanelError
+
+# Past this size pandas parses the columns that are plainly numeric, instead of our cell rules.
+FAST_BYTES = 1_000_000
+_SAMPLE_BYTES = 2_000_000
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][+-]?\d+)?")
+
+
+def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
+    data, encoding = _as_utf8(raw, encoding)
+    if b"\0" in data:
+        raise NotAPanel("This is not a text, Excel, Stata or Parquet file. Export it as CSV.")
+    if b"\r" in data[:_SAMPLE_BYTES] and b"\n" not in data[:_SAMPLE_BYTES]:
+        data = data.replace(b"\r", b"\n")
+    lines = io.StringIO(data[:_SAMPLE_BYTES].decode("utf-8", "ignore"), newline="").readlines()
+    if len(data) > _SAMPLE_BYTES:
+        lines.pop()  # it was cut
+    try:
+        separator = _separator(lines[:SAMPLE_ROWS])
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        numbered = [(row, reader.line_num) for row in islice(reader, SAMPLE_ROWS)]
+    except csv.Error as error:
+        raise PanelError(
+            f"The text is not a table ({error}). Look for an unclosed quote."
+        ) from None
+    rows = [[tidy(cell) for cell in row] for row, _ in numbered]
+    top = find_header(rows)
+    start = len("".join(lines[: numbered[top][1]]).encode())
+    width = max(map(len, rows[top:]))
+    plain = (
+        _plain_columns(rows[top + 1 :], width, separator)
+        if len(data) > FAST_BYTES and decimal != ","
+        else []
+    )
+    table = make_table(rows[top], _cells(data, start, separator, width, plain, top), top, separator)
+    if encoding != "utf-8":
+        table.notes.insert(0, f"The encoding is {encoding}.")
+    return table
+
+
+def _as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str]:
+    raw = raw.removeprefix(codecs.BOM_UTF8)
+    if encoding is None and raw.isascii() and b"\0" not in raw[:64]:
+        return raw, "utf-8"
+    encoding = encoding or _detect(raw)
+    try:
+        return raw.decode(encoding).removeprefix("\ufeff").encode(), encoding
+    except (UnicodeError, LookupError) as error:
+        raise PanelError(
+            f"The file cannot be read as {encoding} ({error}). Give its encoding with encoding=."
+        ) from None
+
+
+def _detect(raw: bytes) -> str:
+    for mark, name in _MARKED:
+        if raw.startswith(mark):
+            return name
+    for name, half in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[0:200:2])):
+        if half.count(0) > 0.6 * len(half) > 0:
+            return name
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    else:
+        return "utf-8"
+    from charset_normalizer import from_bytes
+
+    # Digits tell the detector nothing, and a name repeated on every row misleads it.
+    words = dict.fromkeys(re.findall(rb"[^\s\d,;\"]*[\x80-\xff][^\s,;\"]*", raw[:20_000_000]))
+    sample = b" ".join(words)[:100_000]
+    # A few accents among ASCII letters fit many code pages; the Western one is by far the
+    # likeliest.
+    if 2 * len(sample.decode("ascii", "ignore")) > len(sample):
+        western = sample.decode("cp1252", "replace")
+        if all(
+            char.isascii() or char.isalpha() or char in "\xa0\u2013\u2014\u2019€£°…"
+            for char in western
+        ):
+            return "cp1252"
+    best = from_bytes(sample).best()
+    return "latin-1" if best is None else best.encoding
+
+
+def _separator(lines: list[str]) -> str:
+    """Take the first mark that splits most lines into figures; commas also occur inside fields."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
+        return declared[1]
+    for separator in "\t;|, ":
+        rows = [row for row in csv.reader(lines, delimiter=separator, skipinitialspace=True) if row]
+        cells = ([tidy(cell) for cell in row[:12]] for row in rows if len(row) > 1)
+        if 2 * sum(any(is_number(c) or period_kind(c) for c in row) for row in cells) >= len(rows):
+            return separator
+    return max("\t;|,", key="".join(lines).count)
+
+
+def _plain_columns(rows: list[list[Any]], width: int, separator: str) -> list[int]:
+    """Return the columns of varied numbers whose points can only be decimal points."""
+    plain = []
+    for i in range(width):
+        cells = {row[i] for row in rows if i < len(row) and row[i].lower() not in MISSING_MARKS}
+        decimals = {len(cell.partition(".")[2]) for cell in cells}
+        # 1.234 could be a thousand and more, except between commas.
+        clear = separator == "," or decimals - {0, 3}
+        if clear and 4 * len(cells) > len(rows) and all(map(_PLAIN.fullmatch, cells)):
+            plain.append(i)
+    return plain
+
+
+def _cells(
+    data: bytes, start: int, separator: str, width: int, plain: list[int], top: int
+) -> pd.DataFrame:
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    kinds: dict[Any, Any] = dict.fromkeys(range(width + 1), "category") | dict.fromkeys(
+        plain, "float64"
+    )
+    marks = sorted({form for mark in MISSING_MARKS for form in (mark, mark.upper())} | {"NaN"})
+    missing: dict[Any, list[str]] = dict.fromkeys(plain, marks)
+    try:
+        # A spare column catches a row with one field too many, which pandas would take for an
+        # index.
+        body: pd.DataFrame = pd.read_csv(
+            stream,
+            sep=separator,
+            header=None,
+            names=range(width + 1),
+            dtype=kinds,
+            na_values=missing,
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        detail = re.sub(
+            r"(?<=line )\d+|(?<=row )\d+", lambda n: str(int(n[0]) + top + 1), str(error)
+        )
+        raise PanelError(
+            f"The rows do not form a table ({detail.rpartition('error: ')[2].strip()}). Look for "
+            "an unclosed quote, or a field that contains the separator and is not quoted."
+        ) from None
+    except ValueError:
+        if not plain:
+            raise
+        return _cells(data, start, separator, width, [], top)  # some later cell is not plain
+    return body

@@ -1,0 +1,216 @@
+"""The three layouts of a panel, each turned into long records."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from panelur.data.files import keys, names
+from panelur.data.files.header import dated_cells, period_kind, split_stub
+from panelur.data.files.numbers import is_numeric, is_text, numbers_in, read_values
+from panelur.data.files.rows import skipping, unpacked, without_blank_rows, without_undated_rows
+from panelur.data.files.table import Column, NotAPanel, Table, recode
+from panelur.data.files.units import (
+    checked_unit,
+    is_row_number,
+    is_whole,
+    unit_and_variable,
+    variable_names,
+)
+from panelur.errors import PanelError, listing
+from panelur.numerics.arrays import Array
+
+_FLAG_COLUMNS = ("obs_flag", "obs_status")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user settled."""
+
+    entity: str | None
+    time: str | None
+    by: tuple[str, ...]
+    decimal: str | None
+
+
+@dataclass(frozen=True)
+class Records:
+    """One record a row. `variable` names what `values` holds, if that differs between rows."""
+
+    layout: str
+    unit: Column
+    time: Column
+    values: dict[str, Array]
+    variable: Column | None
+    breaks: Array
+    notes: list[str] = field(default_factory=list)
+
+
+def to_records(table: Table, choices: Choices) -> Records:
+    """Recognise the layout by where the periods are."""
+    if not table.columns or len(table.lines) == 0:
+        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
+    table = unpacked(without_blank_rows(table))
+    across = dated_cells([column.header for column in table.columns])
+    if choices.time is not None and (
+        len(across) < 3 or choices.time in (c.name for c in table.columns)
+    ):
+        times = [keys.named(table, choices.time)]
+    elif len(across) >= 3 and not _first_column_is_time(table, across):
+        return _period_per_column(table, across, choices)
+    else:
+        table = keys.join_year_and_part(table)
+        times = keys.find_time(table)
+    if not times:
+        numbered = [i for i, column in enumerate(table.columns) if period_kind(column.header)]
+        if (
+            len(numbered) >= 3
+            and not is_numeric(table.columns[0])
+            and _is_a_sequence(table, numbered)
+        ):
+            return _period_per_column(table, numbered, choices)
+        raise NotAPanel(
+            "No periods were found, in a column or in the header "
+            f"({listing((repr(c.name) for c in table.columns), 6)}). Name the time column with "
+            "time=."
+        )
+    places = [table.columns.index(column) for column in times]
+    table = without_undated_rows(table, times[0])
+    time = table.columns[places[0]]
+    rest = [column for i, column in enumerate(table.columns) if i not in places]
+    one_unit = any(names.names_unit(column.name) and not is_numeric(column) for column in rest)
+    if len(time.labels) == len(table.lines) and choices.entity is None and not one_unit:
+        return _unit_per_column(table, time, rest, choices)
+    return _long(table, time, rest, choices)
+
+
+def _first_column_is_time(table: Table, across: list[int]) -> bool:
+    """Units can have codes that look like years; then the real periods run down the table."""
+    first = table.columns[0]
+    return 0 not in across and names.names_time(first.name) and len(first.labels) > 2
+
+
+def _is_a_sequence(table: Table, places: list[int]) -> bool:
+    """Tell whether headers are 1, 2, 3 or t1, t2, t3, which x1, x2, x3 (variables) are not."""
+    return (
+        len(
+            {table.columns[i].name.rstrip("0123456789").lower() for i in places} - {"", "t", "wave"}
+        )
+        == 0
+    )
+
+
+def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> Records:
+    unit, by = unit_and_variable(table, rest, [time], choices.entity, choices.by)
+    rest = [column for column in rest if column is not unit and column not in by]
+    numeric = [column for column in rest if is_numeric(column) and not is_row_number(column)]
+    # SDMX names its value, and every other number in it is an attribute.
+    variables = [column for column in numeric if column.name.upper().startswith("OBS_VALUE")] or [
+        column
+        for column in numeric
+        if not (_is_constant(column) or (is_whole(column) and keys.equivalent(column, unit)))
+    ]
+    if not variables:
+        raise PanelError(
+            f"No column holds numbers that vary, besides the units in {unit.name!r} and the "
+            f"periods in {time.name!r}. The columns are "
+            f"{listing(repr(c.name) for c in table.columns)}; check the values, or name the keys "
+            "with entity= and time=."
+        )
+    _refuse_repeated(variables)
+    values = read_values(variables, table, choices.decimal)
+    notes, breaks = [*table.notes, *values.notes], values.breaks
+    for column in rest:
+        if column.name.lower() in _FLAG_COLUMNS:
+            breaks = breaks | column.where(
+                lambda flag: len(str(flag)) < 5 and "b" in str(flag).lower()
+            )
+        if column.name.upper() == "UNIT_MULT" and keys.n_distinct(
+            column, unit, *by
+        ) > keys.n_distinct(unit, *by):
+            raise PanelError(
+                f"{column.name!r} changes within a unit. Bring its values to one scale."
+            )
+    if ignored := [repr(column.name) for column in rest if column not in variables]:
+        notes.append(f"Columns not read as variables: {listing(ignored)}.")
+    named = {c.name or "value": floats for c, floats in zip(variables, values.columns, strict=True)}
+    variable = variable_names(by, len(table.lines))
+    return Records("long", checked_unit(table, unit), time, named, variable, breaks, notes)
+
+
+def _is_constant(column: Column) -> bool:
+    if column.floats is None:
+        return len(column.labels) == 1
+    return not np.fmin.reduce(column.floats) < np.fmax.reduce(column.floats)
+
+
+def _refuse_repeated(columns: list[Column]) -> None:
+    seen: set[str] = set()
+    for column in columns:
+        if column.name in seen:
+            raise PanelError(
+                f"The header has duplicate columns {column.name!r}. Keep or rename one."
+            )
+        seen.add(column.name)
+
+
+def _along(name: str, labels: list[Any], n_rows: int) -> Column:
+    """Return the column that holds each label for all the rows of its own column."""
+    return Column(name, name, recode(np.repeat(np.arange(len(labels)), n_rows), labels))
+
+
+def _period_per_column(table: Table, places: list[int], choices: Choices) -> Records:
+    _refuse_repeated([table.columns[i] for i in places])
+    observed = np.logical_or.reduce([numbers_in(table.columns[i]) for i in places])
+    if not observed.any():
+        raise PanelError(
+            "There are no numbers under the periods. Check that the download is complete."
+        )
+    table = skipping(table, ~observed)
+    periods = [table.columns[i] for i in places]
+    rest = [column for column in table.columns if column not in periods]
+    for column in table.columns[places[0] : places[-1]]:
+        if column in rest and numbers_in(column).any():
+            raise PanelError(
+                f"The header {column.name!r} is among the periods but is not one. Correct it."
+            )
+    unit, by = unit_and_variable(table, rest, [], choices.entity, choices.by)
+    values, n_rows = read_values(periods, table, choices.decimal), len(table.lines)
+    notes = [*table.notes, *values.notes]
+    if ignored := [repr(column.name) for column in rest if column is not unit and column not in by]:
+        notes.append(f"Columns not read as variables: {listing(ignored)}.")
+    rows = np.tile(np.arange(n_rows), len(periods))
+    stubs, labels = zip(*(split_stub(column.header) for column in periods), strict=True)
+    by = [column.take(rows) for column in by]
+    if len(set(stubs)) > 1:
+        by.append(_along("the header", list(stubs), n_rows))
+    return Records(
+        "a column per period",
+        checked_unit(table, unit).take(rows),
+        _along(choices.time or "period", list(labels), n_rows),
+        {"value": np.concatenate(values.columns)},
+        variable_names(by, len(rows)),
+        values.breaks[rows],
+        notes,
+    )
+
+
+def _unit_per_column(table: Table, time: Column, rest: list[Column], choices: Choices) -> Records:
+    rest = [column for column in rest if not is_row_number(column)]
+    units = [column for column in rest if is_numeric(column) or not column.where(is_text).any()]
+    if not units:
+        raise NotAPanel(f"No column beside {time.name!r} holds numbers. Check the values.")
+    _refuse_repeated(units)
+    values, n_rows = read_values(units, table, choices.decimal), len(table.lines)
+    notes = [*table.notes, *values.notes]
+    if ignored := [repr(column.name) for column in rest if column not in units]:
+        notes.append(f"Columns of text not read as units: {listing(ignored)}.")
+    return Records(
+        "a column per unit",
+        _along("unit", [column.name for column in units], n_rows),
+        time.take(np.tile(np.arange(n_rows), len(units))),
+        {"value": np.concatenate(values.columns)},
+        None,
+        np.zeros(n_rows * len(units), dtype=bool),
+        notes,
+    )

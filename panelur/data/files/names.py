@@ -1,0 +1,56 @@
+"""What column and unit names hint at. Hints break ties; structure decides the layout."""
+
+import re
+
+_TIME = re.compile(
+    r"(year|yr|time|date|period|quarter|qtr|month|week|day|wave|t|jahr|datum|zeit|année|annee|año"
+    r"|ano|anno|jaar|fecha|période|periodo|sasdate|fyear|datadate|(observation|obs|ref"
+    r"|fiscal) (date|period|year))( (period|code|id))?"
+)
+_PART = {
+    4: re.compile(r"quarter|qtr|q|quartal|trimestre"),
+    12: re.compile(r"month|m|monat|mois|mes"),
+}
+_UNIT = re.compile(
+    r"(country|geo|ref area|reference area|area|location|region|state|province|county|city"
+    r"|economy|entity|firm|company|bank|ticker|gvkey|permno|person|worker|household|panel|land"
+    r"|pays|país|pais|iso\d?c?|id|i|code|unit)( ?(name|code|id|iso\d?))?"
+)
+_INDICATOR = re.compile(
+    r"(indicator|series|variable|subject|weo subject)( ?(name|code|id|label|descriptor))?"
+)
+_AGGREGATE = re.compile(
+    r"world|wld|owid wrl|total|sum|average|mean|all countries|oecd( total| members| europe)?|oed"
+    r"|g ?(7|20)"
+    r"|euu|emu|(eu|ea) ?\d\d( \d{4})?|eu|ea|efta|(european union|euro ?area|euro ?zone)\b.*"
+    r"|arab world|arb"
+    r"|(high|low|middle|(lower|upper|low &) middle) income\b.*|hic|lic|mic|lmc|umc|lmy|eas|ecs"
+    r"|lcn|mea|nac|sas|ssf|africa|asia|europe|north america|south america|south asia|(advanced"
+    r"|emerging) .*economies|(east asia|europe|latin america|middle east) (&|and) .*"
+    r"|sub saharan africa\b.*|.*\((ida|excluding).*"
+)
+
+
+def _words(name: object) -> str:
+    return " ".join(re.split(r"[\s_.-]+", str(name).partition(":")[0].lower())).strip()
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(_words(name)))
+
+
+def parts_of_year(name: str) -> int | None:
+    """Return 4 for a column of quarters and 12 for one of months."""
+    return next((parts for parts, words in _PART.items() if words.fullmatch(_words(name))), None)
+
+
+def names_unit(name: str) -> bool:
+    return bool(_UNIT.fullmatch(_words(name)))
+
+
+def names_indicator(name: str) -> bool:
+    return bool(_INDICATOR.fullmatch(_words(name)))
+
+
+def is_aggregate(label: object) -> bool:
+    return bool(_AGGREGATE.fullmatch(_words(label)))

@@ -1,0 +1,166 @@
+"""Opening a file, whatever its container, as the tables that it holds."""
+
+import gzip
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.data.files.delimited import read_text
+from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table
+from panelur.data.files.table import Column, Table, tidy
+from panelur.data.long import MAX_CELLS
+from panelur.errors import PanelError
+
+MAX_BYTES = 2**30
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xls", ".dta", ".parquet")
+
+Sources = dict[str, Callable[[], Table]]
+
+
+def open_file(path: Path, encoding: str | None, decimal: str | None) -> Sources:
+    """Return a reader for each sheet or member of a file; a plain file has one, named ''."""
+    try:
+        _check_size(path.stat().st_size)
+        with path.open("rb") as stream:
+            raw = _bounded(stream)
+    except OSError as error:
+        raise PanelError(f"Cannot read the file: {error.strerror}. Check its name.") from None
+    if raw.startswith(b"\x1f\x8b"):
+        with _damage("gzip"):
+            raw = _bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)))
+    return _sources(raw, partial(read_text, encoding=encoding, decimal=decimal), unzip=True)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise PanelError(
+            f"The data exceed the limit of {MAX_BYTES:,} bytes, uncompressed. Extract the "
+            "variables that you need into a smaller file."
+        )
+
+
+def _bounded(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**26):
+        chunks.append(chunk)
+        _check_size(size := size + len(chunk))
+    return b"".join(chunks)
+
+
+@contextmanager
+def _damage(kind: str) -> Iterator[None]:
+    """The parsers of binary formats raise almost any exception on a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions that hold no data
+            yield
+    except PanelError:
+        raise
+    except ImportError:
+        raise PanelError(f'Reading {kind} needs an extra: pip install ".[parquet]".') from None
+    except Exception as error:
+        raise PanelError(
+            f"The {kind} file is damaged, encrypted or of an unknown kind ({error}). Download it "
+            "again, or export it as CSV."
+        ) from error
+
+
+def _sources(raw: bytes, text: Callable[[bytes], Table], unzip: bool) -> Sources:
+    if raw.startswith(b"PK\x03\x04"):
+        with _damage("zip"):
+            archive = zipfile.ZipFile(io.BytesIO(raw))
+            _check_size(sum(member.file_size for member in archive.infolist()))
+            if "xl/workbook.xml" in archive.namelist():
+                return _workbook(raw)
+            if unzip:
+                return _members(archive, text)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        with _damage("Excel"):
+            sheets = pd.read_excel(
+                io.BytesIO(raw), sheet_name=None, header=None, dtype=object, na_filter=False
+            )
+        return {
+            str(name): partial(_from_rows, cells.values.tolist()) for name, cells in sheets.items()
+        }
+    if raw.startswith(b"<stata_dta>") or (
+        raw[1:4] in (b"\1\1\0", b"\2\1\0") and 102 <= raw[0] <= 115
+    ):
+        return {"": partial(_typed, pd.read_stata, raw, "Stata")}
+    if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
+        return {"": partial(_typed, _read_parquet, raw, "Parquet")}
+    return {"": partial(text, raw)}
+
+
+def _members(archive: zipfile.ZipFile, text: Callable[[bytes], Table]) -> Sources:
+    names = [
+        n for n in archive.namelist() if n.lower().endswith(_DATA_SUFFIXES) and "__MACOSX" not in n
+    ]
+    if not names:
+        raise PanelError("The zip file holds no CSV, Excel or Stata file. Unpack it and name one.")
+    names = [name for name in names if "metadata" not in name.lower()] or names
+    return {
+        f"{name}/{part}" if part else name: read
+        for name in names
+        for part, read in _sources(archive.read(name), text, unzip=False).items()
+    }
+
+
+def _workbook(raw: bytes) -> Sources:
+    import openpyxl
+
+    with _damage("Excel"):
+        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+
+    def read(sheet: Any) -> Table:
+        sheet.reset_dimensions()  # the declared size can be wrong, or enormous
+        with _damage("Excel"):
+            rows = list(_within_limit(sheet.iter_rows(values_only=True)))
+        return _from_rows(rows)
+
+    return {sheet.title: partial(read, sheet) for sheet in book.worksheets}
+
+
+def _within_limit(rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    width = 1
+    for count, row in enumerate(rows, start=1):
+        if count * (width := max(width, len(row))) > MAX_CELLS:
+            raise PanelError(
+                f"The sheet exceeds the limit of {MAX_CELLS:,} cells. Clear stray ones."
+            )
+        yield row
+
+
+def _from_rows(rows: Sequence[Sequence[Any]]) -> Table:
+    first = [[tidy(cell) for cell in row] for row in rows[:SAMPLE_ROWS]]
+    top = find_header(first)
+    return make_table(
+        first[top], pd.DataFrame([list(row) for row in rows[top + 1 :]], dtype=object), top
+    )
+
+
+def _read_parquet(stream: IO[bytes]) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    size = parquet.read_metadata(stream)
+    _check_size(8 * size.num_rows * size.num_columns)
+    frame = pd.read_parquet(stream)
+    return (
+        frame
+        if isinstance(frame.index, pd.RangeIndex) and not frame.index.name
+        else frame.reset_index()
+    )
+
+
+def _typed(read: Callable[[IO[bytes]], Any], raw: bytes, kind: str) -> Table:
+    with _damage(kind):
+        frame = read(io.BytesIO(raw))
+        columns = [Column.of(tidy(name), cells) for name, cells in frame.items()]
+    return Table(columns, np.arange(1, len(frame) + 1))

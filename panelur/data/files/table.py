@@ -1,0 +1,119 @@
+"""A file's table as named columns of raw cells, before anything is known of its layout."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.errors import PanelError
+from panelur.numerics.arrays import Array
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+
+
+class NotAPanel(PanelError):
+    """The table has no periods at all, like a sheet of notes."""
+
+
+def tidy(cell: Any) -> Any:
+    """Trim text, write whole floats as ints, and turn every kind of empty cell into ''."""
+    if isinstance(cell, str):
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFC", cell)
+        return " ".join(cell.translate(_INVISIBLE).split())
+    if isinstance(cell, bool):
+        return str(cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return int(cell)
+    return "" if pd.isna(cell) else cell
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Distinct tidy cells and each row's code among them, or else plain floats."""
+
+    name: str
+    header: Any  # the header cell itself, which may be a number or a date
+    coded: tuple[Array, list[Any]] | None = None
+    floats: Array | None = None
+
+    @classmethod
+    def of(cls, header: Any, cells: "pd.Series[Any]") -> "Column":
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "f":
+            return cls(str(header), header, floats=cells.to_numpy(dtype=float))
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            codes, distinct = cells.cat.codes.to_numpy(), cells.cat.categories.tolist()
+        else:
+            codes, found = pd.factorize(cells)
+            distinct = found.tolist()
+        return cls(str(header), header, recode(codes, [*map(tidy, distinct), ""]))
+
+    @cached_property
+    def _coded(self) -> tuple[Array, list[Any]]:
+        if self.coded is not None:
+            return self.coded
+        codes, distinct = pd.factorize(np.asarray(self.floats))
+        return recode(codes, [*map(tidy, distinct.tolist()), ""])
+
+    @property
+    def codes(self) -> Array:
+        return self._coded[0]
+
+    @property
+    def labels(self) -> list[Any]:
+        return self._coded[1]
+
+    def cell(self, row: int) -> Any:
+        return (
+            self.labels[self.codes[row]] if self.floats is None else tidy(self.floats[row].item())
+        )
+
+    def where(self, test: Callable[[Any], object]) -> Array:
+        """Mark the rows whose cell passes a test, which is run once for each distinct cell."""
+        return np.array([bool(test(label)) for label in self.labels], dtype=bool)[self.codes]
+
+    def filled(self) -> Array:
+        return (
+            self.where(lambda cell: cell != "") if self.floats is None else ~np.isnan(self.floats)
+        )
+
+    def take(self, rows: Array) -> "Column":
+        if self.floats is not None:
+            return replace(self, floats=self.floats[rows])
+        return replace(self, coded=recode(self.codes[rows], self.labels))
+
+
+def recode(codes: Array, labels: Sequence[Any]) -> tuple[Array, list[Any]]:
+    """Merge equal labels and drop unused ones. A code of -1 is the last label."""
+    used = np.zeros(len(labels), dtype=bool)
+    used[codes] = True
+    places: dict[Any, int] = {}
+    new = [
+        places.setdefault(label, len(places)) if seen else 0
+        for label, seen in zip(labels, used, strict=True)
+    ]
+    return np.array(new, dtype=np.int64)[codes], list(places)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns under a header. `lines` is each row's number in the file."""
+
+    columns: list[Column]
+    lines: Array
+    notes: list[str] = field(default_factory=list)
+    separator: str = ""
+
+    def take(self, rows: Array) -> "Table":
+        if rows.all():
+            return self
+        return replace(self, columns=[c.take(rows) for c in self.columns], lines=self.lines[rows])
+
+    def row_text(self, row: int) -> str:
+        """Quote the start of a row."""
+        text = ", ".join(str(cell) for c in self.columns[:6] if (cell := c.cell(row)) != "")
+        return f"row {self.lines[row]} ({text[:50] + '...' * (len(text) > 50)!r})"

@@ -1,0 +1,121 @@
+"""Deciding which column holds the units, and which tell one variable from another."""
+
+import numpy as np
+import pandas as pd
+
+from panelur.data.files import names
+from panelur.data.files.keys import combined, equivalent, n_distinct, named
+from panelur.data.files.numbers import is_numeric
+from panelur.data.files.table import Column, Table, recode
+from panelur.errors import PanelError, listing
+
+
+def is_row_number(column: Column) -> bool:
+    unnamed = column.name.lower() in ("", "index", "unnamed: 0", "#", "row", "no", "no.")
+    return unnamed and len(column.labels) == len(column.codes) and is_numeric(column)
+
+
+def is_whole(column: Column) -> bool:
+    if column.floats is not None:
+        return bool((column.floats[:1000] % 1 == 0).all() and (column.floats % 1 == 0).all())
+    return all(str(label).isdigit() for label in column.labels)
+
+
+def unit_and_variable(
+    table: Table,
+    columns: list[Column],
+    fixed: list[Column],
+    entity: str | None,
+    by_names: tuple[str, ...],
+) -> tuple[Column, list[Column]]:
+    by = [named(table, name) for name in by_names]
+    columns = [column for column in columns if column not in by and not is_row_number(column)]
+    # In long data a unit has several rows; a column that hardly repeats is a comment or a serial.
+    most = len(table.lines) // 2 if fixed else len(table.lines)
+    columns = [column for column in columns if column.floats is None or is_whole(column)]
+    varied = [column for column in columns if 1 < len(column.labels) <= most]
+    labels = [c for c in varied if names.names_unit(c.name) or not is_numeric(c)]
+    codes = [column for column in varied if column not in labels and is_whole(column)]
+    if entity is not None:
+        unit = named(table, entity)
+        pivot = [c for c in labels if c is not unit and names.names_indicator(c.name)][:1]
+        for variables in (by, by or pivot):
+            if n_distinct(unit, *fixed, *variables) == len(table.lines):
+                return unit, variables
+        raise duplicates(table, unit, fixed + by, labels)
+    # A column that is often empty is a footnote, unless its name says otherwise.
+    labels = [c for c in labels if c.filled().mean() > 0.9 or names.names_unit(c.name)]
+    if not labels and combined(fixed + by, len(table.lines)).max() + 1 >= len(table.lines):
+        for column in sorted(columns, key=lambda c: not names.names_unit(c.name)):
+            if len(column.labels) == 1 and not is_numeric(column):
+                return column, by
+    return find_unit(table, labels, codes, fixed, by)
+
+
+def checked_unit(table: Table, unit: Column) -> Column:
+    if not (filled := unit.filled()).all():
+        raise PanelError(
+            f"The unit column {unit.name!r} is empty in {table.row_text(int(filled.argmin()))}. "
+            "Fill in every row (unmerge merged cells), or name another column with entity=."
+        )
+    return unit
+
+
+def variable_names(by: list[Column], n_rows: int) -> Column | None:
+    if not by:
+        return None
+    _, first, codes = np.unique(combined(by, n_rows), return_index=True, return_inverse=True)
+    labels = [", ".join(str(column.cell(row)) for column in by) for row in first.tolist()]
+    return Column(listing(column.name for column in by), "", recode(codes, labels))
+
+
+def find_unit(
+    table: Table, labels: list[Column], codes: list[Column], fixed: list[Column], by: list[Column]
+) -> tuple[Column, list[Column]]:
+    """
+    Return the unit column, and the columns that name the variables.
+
+    `labels` and, failing those, `codes` are the candidates. With `fixed` (the time column, if
+    any) and `by`, the unit must identify every row.
+    """
+    n_rows = len(table.lines)
+    indicators = [column for column in labels if names.names_indicator(column.name)]
+    others = [column for column in labels if column not in indicators]
+    pivot = by or sorted(indicators, key=lambda column: -len(column.labels))[:1]
+    for candidates, variables in ((others, by), (others, pivot), (indicators, by), (codes, by)):
+        found = [c for c in candidates if n_distinct(c, *fixed, *variables) == n_rows]
+        for rival in found[1:]:
+            if not equivalent(found[0], rival):
+                raise PanelError(
+                    f"The columns {found[0].name!r} and {rival.name!r} could each hold the units, "
+                    "but they disagree. Name the right one with entity=."
+                )
+        if found:
+            return found[0], variables
+    likeliest = max(
+        labels or codes, key=lambda c: (names.names_unit(c.name), len(c.labels)), default=None
+    )
+    raise duplicates(table, likeliest, fixed + by, labels)
+
+
+def duplicates(
+    table: Table, unit: Column | None, fixed: list[Column], labels: list[Column]
+) -> PanelError:
+    """Explain why the unit and the period do not identify a row."""
+    keys = [*([unit] if unit else []), *fixed]
+    codes = combined(keys, len(table.lines))
+    row = int(pd.Series(codes).duplicated().to_numpy().argmax())
+    twins = np.flatnonzero(codes == codes[row])
+    pair = ", ".join(f"{column.name} {column.cell(row)}" for column in keys)
+    problem = f"Rows {listing(table.lines[twins], 3)} are duplicates for {pair or 'one unit'}."
+    differing = [column for column in labels if len(set(column.codes[twins])) > 1]
+    if differing:
+        first = differing[0]
+        return PanelError(
+            f"{problem} They differ in {listing(repr(c.name) for c in differing)} "
+            f"({listing(dict.fromkeys(first.cell(k) for k in twins.tolist()), 4)}). Make each "
+            f"value a variable of its own with by={first.name!r}, or name another unit column "
+            "with entity=."
+        )
+    way = "Remove the repeated rows" + ("." if unit else ", or name the unit column with entity=.")
+    return PanelError(f"{problem} {way}")
