@@ -1,6 +1,6 @@
 """Panel unit root tests whose p-values hold their level when the units move together."""
 
-from panelur import datasets
+from panelur import datasets, simulation
 from panelur._version import __version__
 from panelur.analysis.guided import analyze
 from panelur.analysis.results import Analysis
@@ -69,5 +69,6 @@ __all__ = [
     "datasets",
     "read_panel",
     "select_factors",
+    "simulation",
     "unit_root_table",
 ]

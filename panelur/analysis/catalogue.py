@@ -80,10 +80,7 @@ def run_tests(
         except PanelError as error:
             outcomes[key] = error
             continue
-        # A user's `compute` might write to the draws, so only built-in tests share them.
-        shares = test in TESTS.values() and test._null is PanelTest._null
-        null = (id(model.panel), model.trend, model._orders.tobytes())
-        groups[null if shares else (key,)][key] = model, observed
+        groups[model._null_key or (key,)][key] = model, observed
     for group in groups.values():
         again = replace(options, rng=np.random.default_rng(options.seed))
         outcomes |= zip(group, fit_together(list(group.values()), again), strict=True)

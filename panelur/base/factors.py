@@ -47,6 +47,10 @@ class FactorTest(PanelTest):
                 f'{panel.n_periods} periods. Use at most {most}, or n_factors="auto".'
             )
 
+    @property
+    def _adapts(self) -> bool:
+        return self._given is None or super()._adapts
+
     def _refuse_spanned(self, whole: Array, own: Array) -> None:
         """Refuse units of which nothing is left once the factors are removed."""
         spanned = ~(dot(own, own) > 1e-20 * dot(whole, whole))

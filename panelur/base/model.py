@@ -162,6 +162,11 @@ class PanelModel:
         self._orders = self._rule.choose(self.panel.values, self._terms)
         self.lags = int(self._orders.max())
 
+    @property
+    def _adapts(self) -> bool:
+        """Whether `_prepare` chose anything from the data's values."""
+        return self._rule.criterion is not None
+
     def _check_size(self, lags: int, least: int) -> None:
         panel = self.panel
         if panel.n_entities < self._min_units:

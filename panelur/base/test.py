@@ -1,6 +1,6 @@
 """`PanelTest`: from a `compute` method to p-values and results."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar, Protocol, TypeVar, cast
@@ -162,6 +162,14 @@ class PanelTest(PanelModel):
         if inference == "simulation":
             return Gaussian(np.isnan(self.panel.values))
         return unit_root_sieve(self.panel.values, self._orders, self._terms)
+
+    @property
+    def _null_key(self) -> Hashable | None:
+        """Equal for tests that can share their draws. A user's `compute` might write to them."""
+        kind = type(self)
+        if kind._null is not PanelTest._null or not kind.__module__.startswith("panelur."):
+            return None
+        return id(self.panel), self.trend, self._orders.tobytes()
 
     def _law(self, name: str) -> Law | CriticalValues | None:
         return self.statistics[name].law

@@ -111,6 +111,10 @@ class HomogeneityTest(Autoregressive, PanelTest):
                 "test for unit roots, use PhillipsSulTest."
             )
 
+    @property
+    def _adapts(self) -> bool:
+        return bool(self._omitted)
+
     def _null(self, inference: str) -> Null:
         fitted = self._fitted if inference == "bootstrap" else None
         return GaussianAR.like(self.panel.values, self._root, fitted)

@@ -47,14 +47,20 @@ def from_law(
     if isinstance(law, CriticalValues):
         return np.nan, list(law.points)
     levels = np.array(list(LEVELS.values()))
-    if tail == "left":
-        pvalue, points = law.cdf(observed), law.ppf(levels)
-    elif tail == "right":
-        pvalue, points = law.sf(observed), law.isf(levels)
-    else:
-        pvalue = law.sf(abs(observed)) + law.cdf(-abs(observed))
+    if tail == "both":
         points = [_two_sided_point(law, level) for level in levels]
-    return float(np.clip(pvalue, np.finfo(float).tiny, 1.0)), [float(point) for point in points]
+    else:
+        points = (law.ppf if tail == "left" else law.isf)(levels)
+    return float(tail_area(observed, law, tail)), [float(point) for point in points]
+
+
+def tail_area(values: Any, law: Law, tail: str) -> Array:
+    """Return p-values from a law. None is exactly zero."""
+    if tail == "both":
+        area = law.sf(np.abs(values)) + law.cdf(-np.abs(values))
+    else:
+        area = (law.cdf if tail == "left" else law.sf)(values)
+    return np.asarray(np.clip(area, np.finfo(float).tiny, 1.0))
 
 
 def _two_sided_point(law: Law, level: float) -> float:

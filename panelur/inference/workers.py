@@ -1,4 +1,4 @@
-"""Running jobs in order on joblib workers, with a progress bar."""
+"""Running jobs on joblib workers, with a progress bar."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -24,21 +24,36 @@ def check_workers(n_jobs: object, progress: object) -> tuple[int, bool | None]:
     return check_int("n_jobs", n_jobs, -1024, 1024), shown
 
 
-def run_jobs(work: Callable[[Job], Done], jobs: Iterable[Job], n_jobs: int) -> Iterator[Done]:
-    """Yield the result of each job in order, taking jobs only as they are needed."""
+def run_jobs(
+    work: Callable[[Job], Done], jobs: Iterable[Job], n_jobs: int | None, ordered: bool = True
+) -> Iterator[Done]:
+    """Yield the result of each job, taking jobs only as they are needed."""
     if n_jobs == 1:
         return (_single_threaded(work, job) for job in jobs)
     from joblib import Parallel, delayed
 
     calls = (delayed(_single_threaded)(work, job) for job in jobs)
-    done: Iterator[Done] = Parallel(n_jobs=n_jobs, return_as="generator", max_nbytes=None)(calls)
+    order = "generator" if ordered else "generator_unordered"
+    done: Iterator[Done] = Parallel(n_jobs=n_jobs, return_as=order, max_nbytes=None)(calls)
     return done
 
 
 def _single_threaded(work: Callable[[Job], Done], job: Job) -> Done:
     """BLAS threads slow small matrices down, and would make rounding depend on `n_jobs`."""
+    _keep_freed_memory()
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         return work(job)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """
+    Free one large block, untouched, so that glibc stops returning a batch's arrays to the system.
+
+    It raises its thresholds to the largest block freed so far. Otherwise every temporary array is
+    paged in afresh, which can take longer than the arithmetic. Elsewhere this does nothing.
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
 
 
 @cache

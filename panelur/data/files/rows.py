@@ -64,6 +64,7 @@ def without_undated_rows(table: Table, time: Column) -> Table:
     for column in others:
         if not is_numeric(column):
             known |= np.isin(column.codes, column.codes[dated]) & column.filled()
+    known &= ~time.where(lambda cell: str(cell).endswith(":"))  # a row label, like "Transform:"
     if not dated.any() or (suspect := suspect & (inside | known)).any():
         row = int(suspect.argmax())
         raise PanelError(

@@ -1,0 +1,35 @@
+"""Monte Carlo studies of any test or estimator: data generating processes and a runner."""
+
+from panelur.simulation.plotting import plot_power
+from panelur.simulation.process import Design, Process, grid
+from panelur.simulation.steps import (
+    AR,
+    MA,
+    Correlated,
+    Factors,
+    HeavyTails,
+    Normal,
+    Ragged,
+    Roots,
+    Uniform,
+    VolatilityBreak,
+)
+from panelur.simulation.study import run_study
+
+__all__ = [
+    "AR",
+    "MA",
+    "Correlated",
+    "Design",
+    "Factors",
+    "HeavyTails",
+    "Normal",
+    "Process",
+    "Ragged",
+    "Roots",
+    "Uniform",
+    "VolatilityBreak",
+    "grid",
+    "plot_power",
+    "run_study",
+]

@@ -1,0 +1,150 @@
+"""Data generating processes, and the designs of a study."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+
+from panelur.data.long import check_size
+from panelur.errors import PanelError, check_int
+from panelur.numerics.arrays import Array
+from panelur.numerics.autoregression import recolour
+from panelur.simulation.steps import Ragged, Roots
+
+
+@dataclass(frozen=True)
+class Process:
+    """
+    A data generating process: independent standard normal shocks, passed through steps in order.
+
+    Parameters
+    ----------
+    n_units, n_periods : int
+    steps : list
+        Steps such as :class:`Factors` and :class:`Roots`, or any function ``step(y, rng)`` that
+        returns panels of the same shape (B, T, N). The default gives independent random walks.
+    burn : int
+        Periods generated first and thrown away.
+
+    Examples
+    --------
+    >>> from panelur.simulation import Factors, Process, Roots
+    >>> Process(20, 50, [Factors(2), Roots(0.9)]).sample(rng=0).shape
+    (50, 20)
+    """
+
+    n_units: int
+    n_periods: int
+    steps: Sequence[Roots | Callable[[Array, np.random.Generator], Array]] = (Roots(),)
+    burn: int = 0
+
+    def __post_init__(self) -> None:
+        for name, least in (("n_units", 1), ("n_periods", 1), ("burn", 0)):
+            object.__setattr__(self, name, check_int(name, getattr(self, name), least))
+        check_size(self.n_periods + self.burn, self.n_units)
+        object.__setattr__(self, "steps", tuple(self.steps))
+        for step in self.steps:
+            if isinstance(step, type) or not (isinstance(step, Roots) or callable(step)):
+                raise PanelError(
+                    f"{step!r} is not a step. Use, for example, Factors(1) or Roots(0.9)."
+                )
+
+    def sample(
+        self, rng: int | np.random.Generator | None = None, size: int | None = None
+    ) -> Array:
+        """Return one panel (T, N), or `size` of them (size, T, N)."""
+        panels = self._draw(np.random.default_rng(rng), 1 if size is None else size)[0]
+        return np.asarray(panels[0]) if size is None else panels
+
+    def _draw(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """Return panels, and their units' roots (size, N)."""
+        y = rng.standard_normal((size, self.n_periods + self.burn, self.n_units))
+        roots = np.zeros((size, self.n_units))
+        for step in self.steps:
+            if isinstance(step, Roots):
+                roots = step.values(rng, size, self.n_units)
+                y = recolour(y, roots[None])
+            elif not isinstance(step, Ragged):
+                y = step(y, rng)
+        y = y[:, self.burn :]
+        for step in self.steps:
+            if isinstance(step, Ragged):
+                y = step(y, rng)
+        return y, roots
+
+    def _with_unit_roots(self) -> "Process":
+        steps = [Roots() if isinstance(step, Roots) else step for step in self.steps]
+        return replace(
+            self, steps=steps if any(isinstance(s, Roots) for s in steps) else [*steps, Roots()]
+        )
+
+
+@dataclass(frozen=True)
+class Design:
+    """
+    A cell of a study: a process, with what is needed to judge models on it.
+
+    Parameters
+    ----------
+    process : Process
+    labels : dict
+        Columns that identify the design in the results. By default, N and T.
+    options : dict
+        Options that every model gets on this design, such as ``{"trend": "ct"}``.
+    null : "unit roots", "itself" or Process
+        The process that satisfies the null hypothesis. By default it is this one with every
+        root set to one. If it is this process, rejection rates are sizes; otherwise they are
+        powers, and it gives the critical values for size-adjusted power.
+
+    Examples
+    --------
+    >>> from panelur.simulation import Design, Process, Roots
+    >>> stationary_null = Design(Process(20, 50, [Roots(0.5)]), null="itself")
+    """
+
+    process: Process
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    null: Process | Literal["unit roots", "itself"] = "unit roots"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.process, Process):
+            raise PanelError(f"A design needs a Process, not {self.process!r}.")
+        if not isinstance(self.null, Process) and self.null not in ("unit roots", "itself"):
+            raise PanelError(
+                f'null={self.null!r} is not valid. Use "unit roots", "itself" or a Process.'
+            )
+
+    @property
+    def _null(self) -> Process:
+        if isinstance(self.null, Process):
+            return self.null
+        return self.process if self.null == "itself" else self.process._with_unit_roots()
+
+
+def grid(build: Callable[..., Process | Design], **axes: Iterable[Any]) -> list[Design]:
+    """
+    Return a design for each combination of the axes' values, labelled with them.
+
+    Parameters
+    ----------
+    build : function
+        Takes one value of each axis by name, and returns a Process or a Design.
+    **axes
+        The values of each axis.
+
+    Examples
+    --------
+    >>> from panelur.simulation import Process, Roots, grid
+    >>> len(grid(lambda T, root: Process(20, T, [Roots(root)]), T=[50, 100], root=[1, 0.95, 0.9]))
+    6
+    """
+    designs = []
+    for values in product(*axes.values()):
+        labels = dict(zip(axes, values, strict=True))
+        built = build(**labels)
+        design = built if isinstance(built, Design) else Design(built)
+        designs.append(replace(design, labels={**labels, **design.labels}))
+    return designs
