@@ -53,7 +53,7 @@ def measure(cells, **run):
     results = run_study(
         common.designs(cells, design, KEYS), model, inference=None, means=True, **run
     )
-    cells = common.beside(cells, results, [*KEYS, "statistic"], 1000)
+    cells = common.beside(cells, results.query("measure == 'mean'"), [*KEYS, "statistic"], 1000)
     on_factor, on_series = cells["statistic"] == "ADF_F", cells["statistic"].isin(["ADF_X", "P_X"])
     own_root, common_root = cells["rho"] == 1, cells["factor_root"] == 1
     true_null = np.select([on_factor, on_series], [common_root, own_root | common_root], own_root)

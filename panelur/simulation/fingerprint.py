@@ -38,7 +38,7 @@ def _plain(value: Any, path: tuple[int, ...]) -> Any:
     if value is None or isinstance(value, str | bytes | bool):
         return value
     if isinstance(value, Real):  # 1 and 1.0 are one parameter
-        return int(float(value)) if isinstance(value, float) and value.is_integer() else str(value)
+        return str(value).removesuffix(".0")
     if id(value) in path:
         return "cycle"
     inside = partial(_plain, path=(*path, id(value)))
