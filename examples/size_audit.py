@@ -121,7 +121,7 @@ def tables(results):
     for (model, statistic), found in results.groupby(["model", "statistic"], sort=False):
         row = {"test": model, "statistic": f"`{statistic}`"}
         for title, source in (("asymptotic size", "asymptotic"), ("default size", "bootstrap")):
-            rates = 100 * found.query("measure == 'size' and inference == @source")["value"]
+            rates = 100 * found[found["inference"] == source].query("measure == 'size'")["value"]
             row[title] = f"{rates.min():.0f} to {rates.max():.0f}" if len(rates) else ""
         power = found.query("measure == 'power' and inference == 'bootstrap'")
         for errors in ("independent", "one factor"):
@@ -143,7 +143,7 @@ def picture(results):
     for ax, (source, title) in zip(axes, titles.items(), strict=True):
         ax.axvspan(3, 7, color="#dfeee0", label="3-7%")
         for k, errors in enumerate(ERRORS):
-            cells = sizes.query("inference == @source and errors == @errors")
+            cells = sizes[(sizes["inference"] == source) & (sizes["errors"] == errors)]
             height = cells["model"].map(names.index) + (k - 3.5) / 14
             ax.plot(100 * cells["value"], height, "os^vD<>P"[k], ms=3.2, alpha=0.85, label=errors)
         ax.set_xscale(

@@ -122,7 +122,7 @@ def _fast_kinds(rows: list[list[Any]], width: int, separator: str) -> dict[int, 
         # 1.234 could be a thousand and more, except between commas.
         clear = separator == "," or {len(cell.partition(".")[2]) for cell in cells} - {0, 3}
         if 2 * len(cells) > len(rows):
-            kinds[i] = "float64" if clear and all(map(_PLAIN.fullmatch, cells)) else "object"
+            kinds[i] = "float64" if clear and all(map(_PLAIN.fullmatch, cells)) else "str"
     return kinds
 
 
@@ -161,6 +161,6 @@ def _cells(
         if not plain:
             raise
         return _cells(
-            data, start, separator, width, dict.fromkeys(fast, "object"), top
+            data, start, separator, width, dict.fromkeys(fast, "str"), top
         )  # some later cell is not plain
     return body

@@ -1,0 +1,172 @@
+"""
+Time panelur beside its peers, in one run on one thread, and print the table of docs/performance.md.
+
+The peers are a loop over statsmodels' adfuller and, if installed, R's plm and gretl (Debian's
+r-cran-plm and gretl). Every fit has 2 lags, where it takes lags, and includes building the model.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from size_audit import OTHER_TESTS, UNIT_ROOT_TESTS
+from statsmodels.tsa.stattools import adfuller
+from threadpoolctl import threadpool_limits
+
+import panelur
+from panelur.simulation import Factors, Process, Roots
+
+ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+PLM = """library(plm); y <- read.csv("wide.csv", header = FALSE)
+cat(system.time(purtest(y, test = "ips", exo = "intercept", lags = 2, dfcor = TRUE))[["elapsed"]])"""
+GRETL = """open long.csv --quiet
+setobs unit period --panel-vars
+set stopwatch
+levinlin 2 value --quiet
+printf "\\n%f\\n", $stopwatch
+"""
+
+
+def seconds(work, repeats=5):
+    """The best of a few runs."""
+    best = np.inf
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def panel(n_periods, n_units):
+    return pd.DataFrame(Process(n_units, n_periods, [Factors(1), Roots(1)]).sample(0))
+
+
+def fit(test, y, inference="asymptotic"):
+    takes_lags = test not in (panelur.HarrisTzavalisTest, panelur.HomogeneityTest)
+    return test(y, lags=2 * takes_lags).fit(inference, progress=False)
+
+
+def loop(y):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return [adfuller(series, 2, "c", None) for series in y.to_numpy().T]
+
+
+def external(command, folder):
+    """The seconds that another program reports for its own test, without reading the data."""
+    if not shutil.which(command[0]):
+        return np.nan
+    done = subprocess.run(command, cwd=folder, env=ONE_THREAD, capture_output=True, text=True)
+    figures = [word for word in done.stdout.split() if word.replace(".", "", 1).isdigit()]
+    return float(figures[-1]) if done.returncode == 0 and figures else np.nan
+
+
+def row(work, ours, peer, theirs, target):
+    verdict = (
+        "not installed" if np.isnan(theirs) else "met" if theirs / ours >= target else "missed"
+    )
+    times = f"{1000 * ours:,.1f} ms | {peer}, {1000 * theirs:,.0f} ms"
+    print(f"| {work} | {times} | {theirs / ours:,.2f} | {target:.2g} | {verdict} |", flush=True)
+
+
+def against_peers(scale, folder):
+    print("| work | panelur | peer | times faster | target | |\n" + "|---" * 6 + "|")
+    wide, ips = panel(200, 2000 // scale), panelur.ImPesaranShinTest
+    long = wide.rename_axis("period").melt(ignore_index=False, var_name="unit").reset_index()
+    wide.to_csv(folder / "wide.csv", header=False, index=False)
+    long.assign(unit=long["unit"] + 1, period=long["period"] + 1).to_csv(
+        folder / "long.csv", index=False
+    )
+    (folder / "llc.inp").write_text(GRETL)
+    long["unit"] = "unit " + long["unit"].astype(str)
+
+    def by_formula():
+        return ips.from_formula("value ~ 1", long, entity="unit", time="period", lags=2).fit(
+            "asymptotic"
+        )
+
+    work, ours = (
+        f"IPS, asymptotic, N = {wide.shape[1]:,}, T = 200",
+        seconds(partial(fit, ips, wide), 15),
+    )
+    looped = seconds(partial(loop, wide), 3)
+    row(work, ours, "loop", looped, 50)
+    row("the same", ours, "plm", external(["Rscript", "-e", PLM], folder), 1)
+    row("the same, long with text labels", seconds(by_formula), "loop", looped, 10)
+    llc = seconds(partial(fit, panelur.LevinLinChuTest, wide))
+    row(
+        "Levin-Lin-Chu, same size", llc, "gretl", external(["gretlcli", "-b", "llc.inp"], folder), 1
+    )
+    small, many = panel(100, 20), panel(100, 20_000 // scale)
+    looped = scale * seconds(partial(loop, many), 2)
+    for name, test in UNIT_ROOT_TESTS.items():
+        ours = seconds(partial(fit, test, small, "bootstrap"), 1 if scale > 1 else 5)
+        row(f"{name}, 999 draws, N = 20, T = 100", ours, "loop", looped, 60 if test is ips else 10)
+
+    def importing(module):
+        command = [sys.executable, "-c", f"import {module}"]
+        return seconds(
+            partial(subprocess.run, command, env=ONE_THREAD, check=True), 1 if scale > 1 else 5
+        )
+
+    row(
+        "`import panelur`",
+        importing("panelur"),
+        "`statsmodels.tsa.stattools`",
+        importing("statsmodels.tsa.stattools"),
+        1,
+    )
+    large = panel(200, 10_000 // scale).rename(columns="unit {}".format).set_axis(range(1801, 2001))
+    rows = large.round(6).rename_axis("year").melt(ignore_index=False, var_name="country")
+    for order, frame in (("sorted", rows), ("shuffled", rows.sample(frac=1, random_state=0))):
+        frame.to_csv(path := folder / "large.csv")
+        ours, theirs = (
+            seconds(partial(read, path), 3) for read in (panelur.read_panel, pd.read_csv)
+        )
+        row(f"`read_panel`, {len(rows):,} {order} rows", ours, "`read_csv`", theirs, 1 / 3)
+
+
+def scaling(scale):
+    print("\n| test | time, N x 10 | memory | time, T x 10 | memory |\n" + "|---" * 5 + "|")
+    shapes = [((200, 1000), (200, 10_000)), ((200, 100), (2000, 100))]
+    pairs = [
+        [panel(n_periods, max(n_units // scale, 5)) for n_periods, n_units in pair]
+        for pair in shapes
+    ]
+    for name, test in (UNIT_ROOT_TESTS | OTHER_TESTS).items():
+        cells = []
+        for pair in pairs:
+            try:
+                fit(test, pair[1])
+            except panelur.PanelError:
+                cells += ["does not admit it", ""]
+                continue
+            before, after = (seconds(partial(fit, test, y), 1 if scale > 1 else 5) for y in pair)
+            tracemalloc.start()
+            fit(test, pair[1])
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            cells += [
+                f"{after / before:.1f} ({1000 * after:,.0f} ms)",
+                f"{peak / (8 * pair[1].size):.1f}",
+            ]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Time panelur beside its peers.")
+    parser.add_argument("--scale", type=int, default=1, help="divide N by this, for a quick look")
+    scale = parser.parse_args().scale
+    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
+        against_peers(scale, Path(folder))
+        scaling(scale)
