@@ -28,7 +28,7 @@ from panelur.simulation import Factors, Process, Roots
 
 ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 PLM = """library(plm); y <- read.csv("wide.csv", header = FALSE)
-cat(system.time(purtest(y, test = "ips", exo = "intercept", lags = 2, dfcor = TRUE))[["elapsed"]])"""
+cat(system.time(purtest(y, test="ips", exo="intercept", lags=2, dfcor=TRUE))[["elapsed"]])"""
 GRETL = """open long.csv --quiet
 setobs unit period --panel-vars
 set stopwatch

@@ -2,14 +2,36 @@
 Phillips and Sul (2003), Tables 6-8: the unit root tests. Tables 1-5 are in median_unbiased.py.
 """
 
+from functools import cache
+
 import common
 import numpy as np
+from scipy.special import ndtri
 
 import panelur
+from panelur.numerics.adf import adf_at
+from panelur.numerics.deterministic import Deterministic
 from panelur.simulation import AR, MA, Design, Factors, Process, Roots, Uniform, run_study
 
 KEYS = ["errors", "trend", "N", "T", "kind"]
 ERRORS = {"iid": [], "ar1": [AR(Uniform(0, 0.4))], "ma1": [MA(Uniform(0, 0.4))]}
+
+
+@cache
+def finite_sample_ratios(n_periods, trend, lags):
+    walks = Process(100_000, n_periods).sample(0)
+    return np.sort(adf_at(walks, lags, Deterministic(trend)).t)
+
+
+class FiniteSamplePValues(panelur.PhillipsSulTest):
+    """P and Z from the t-ratio's law at the sample's T, which is what the tables' sizes need."""
+
+    def compute(self, y):
+        found, m = super().compute(y), y.shape[-1] - 1
+        ratios = finite_sample_ratios(y.shape[-2], self.trend, self.lags)
+        t = found.details.regressions.t[found.details.kept].reshape(*y.shape[:-2], m)
+        p = (np.searchsorted(ratios, t) + 0.5) / (len(ratios) + 1)
+        return {**found, "P": -2 * np.log(p).sum(-1), "Z": ndtri(p).sum(-1) / np.sqrt(m)}
 
 
 def design(errors, trend, N, T, kind):
@@ -22,7 +44,7 @@ def measure(cells, **run):
     cells = cells.assign(
         kind=np.where(cells["measure"] == "size", "size", "power"), alpha=cells["level"]
     )
-    models = [panelur.PhillipsSulTest, panelur.ImPesaranShinTest]
+    models = [FiniteSamplePValues, panelur.ImPesaranShinTest]
     results = run_study(
         common.designs(cells, design, KEYS), models, inference=None, alpha=[0.05, 0.1], **run
     )

@@ -109,7 +109,7 @@ def analyze_panel(
         name: (
             test,
             whole if test._ragged else block,
-            {"trend": trend, "lags": lags_for(test, lags)},
+            {"trend": trend, "lags": lags_for(test, lags), "missing": missing},
         )
         for name, test in TESTS.items()
         if name != "homogeneity"
@@ -126,9 +126,12 @@ def analyze_panel(
         panic, where = found, verdict.unit_root_in(found, alpha)
         words = verdict.in_words(panic, alpha)
         notes += [note for note in panic._cautions if note not in notes]
-        notes += count_notes(panic.n_factors, panic.n_trends, panic.n_periods)
+        notes += count_notes(panic.n_factors, panic.n_periods)
     else:
         words = f"There is no verdict, because it rests on PANIC, which cannot run. {found}"
+    for name, res in fitted.items():  # CIPS needs longer units than the others
+        if name in TESTS and TESTS[name]._ragged and res.n_entities < whole.n_entities:
+            notes.append(f"{TESTS[name].__name__}: {res._cautions[len(whole.notes)]}")
     robustness = _robustness(outcomes, list(variants), alpha)
     if panic is not None:
         words += _robustness_in_words(robustness)
@@ -139,10 +142,10 @@ def analyze_panel(
         notes.append(
             "The panel is unbalanced. IPS, Fisher, CIPS and the dependence test use all of it; "
             f"the others use the {used}, "
-            "and units outside it have NaN for PANIC's results."
+            "and units outside it have NaN for PANIC's results and are not listed as stationary."
         )
         words += f" It rests on the {used}."
-    if len(fitted) < len(outcomes):
+    if any(name in TESTS and name not in fitted for name in outcomes):
         notes.append(
             "A test that cannot run has NaN in place of its figures, and gives the reason."
         )

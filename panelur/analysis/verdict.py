@@ -28,8 +28,6 @@ def in_words(panic: PanicResults, alpha: float) -> str:
     own = f"the idiosyncratic parts give P_e = {panic.statistic:.2f} ({p_equals(panic.pvalue)})"
     if r == 0:
         shared = "no common factor is found"
-    elif trends is None:
-        shared = f"the stochastic trends among the {r} common factors cannot be counted"
     elif r == 1:
         decision = "not rejected" if trends else "rejected"
         factor_p = p_equals(panic.tests["pvalue"]["ADF_F"])

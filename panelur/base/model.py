@@ -160,7 +160,11 @@ class PanelModel:
     def _prepare(self) -> None:
         """Check the data, and make the choices that stay fixed in the draws."""
         self._orders = self._rule.choose(self.panel.values, self._terms)
-        self.lags = int(self._orders.max())
+        self._use_orders(self._orders)
+
+    def _use_orders(self, orders: Array) -> None:
+        """Report these as the lag orders of the units' regressions."""
+        self._fewest_lags, self.lags = int(orders.min()), int(orders.max())
 
     @property
     def _adapts(self) -> bool:
@@ -187,14 +191,15 @@ class PanelModel:
                 f"trend={self.trend!r}, but {panel.name!r} has {longest}. {way}"
             )
 
-    def _refuse_exact(self, exact: Array, fault: str = "is exactly deterministic") -> None:
+    def _refuse_exact(self, exact: Array) -> None:
         """Refuse the marked units, whose regressions leave no error to test."""
         if exact.any():
             raise PanelError(
-                f"{self.panel.name!r} {fault} in {counted(int(exact.sum()), 'unit')}: "
-                f"{listing(self.panel.entities[exact])}. With lags={self.lags} the regression fits "
-                "perfectly or is singular, as it does for interpolated or pegged series. Remove "
-                "such units, or use fewer lags."
+                f"{self.panel.name!r} is exactly deterministic in "
+                f"{counted(int(exact.sum()), 'unit')}: {listing(self.panel.entities[exact])}. The "
+                "regression fits perfectly or is singular, as it does for interpolated or pegged "
+                "series. Remove such units"
+                + (", or use fewer lags." if self._orders[exact].any() else ".")
             )
 
     def _check_stochastic(self) -> None:
@@ -205,7 +210,7 @@ class PanelModel:
         return {}
 
     def _lag_description(self) -> str:
-        fewest = int(self._orders.min())
+        fewest = self._fewest_lags
         orders = str(self.lags) if fewest == self.lags else f"{fewest} to {self.lags}"
         if self._rule.criterion:
             return f"{orders} ({self._rule.criterion.upper()}, at most {self._rule.orders.max()})"

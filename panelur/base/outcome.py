@@ -105,7 +105,9 @@ class PanelTestResults(ModelResults):
 
     def _blocks(self) -> list[Block]:
         tests = self.tests.assign(tail=pd.Series(self._tails))
-        moments = self.moments.rename(columns=lambda name: name.replace("_", " "))
+        moments = self.moments.set_axis(
+            ["mean used", "variance used", "mean of draws", "variance of draws"], axis=1
+        )
         blocks: list[Block] = [
             self._fields(),
             Paragraph(self.null_hypothesis, "H0"),
@@ -115,7 +117,7 @@ class PanelTestResults(ModelResults):
             *self._remarks,
         ]
         if moments.notna().any(axis=None):
-            title = "Null moments that standardise each statistic, and those of its draws"
+            title = "Null moments used in standardising, then those of the finished statistic"
             blocks.append(table_of(moments, title if self.reps else title.split(",")[0], stub=""))
         units = self.units
         if units.shape[1]:

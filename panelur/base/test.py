@@ -189,7 +189,7 @@ class PanelTest(PanelModel):
         yield from assumptions.omitted_terms(y, terms)
         if self.lags == 0 and self._rule.criterion is None:
             way = "Use a test that takes lags." if self._lag_kind == "none" else "Use lags."
-            consequence = f"Without lags the test does not allow for that, and can mislead. {way}"
+            consequence = f"Without lags the p-values do not allow for that, and can mislead. {way}"
             yield from assumptions.serial_correlation(
                 terms.changes(y), terms.has_trend, "differences", consequence
             )

@@ -15,9 +15,10 @@ from panelur.errors import PanelError, counted, listing, suggestion
 from panelur.numerics.arrays import Array
 
 # These work down the rows, across the boundaries between units.
-_ORDER_DEPENDENT = frozenset(
-    ("bfill", "cumprod", "cumsum", "diff", "ewm", "expanding", "ffill", "gradient"),
-) | {"interpolate", "pct_change", "roll", "rolling", "shift"}
+_ORDER_DEPENDENT = re.compile(
+    "accumulate|[bf]fill|cum(max|min|prod|sum|count)|diff|ewm|expanding|gradient|interpolate"
+    "|pct_change|roll|rolling|shift"
+)
 _QUOTED = re.compile(r"""("[^"]*"|'[^']*'|`[^`]*`)""")
 
 
@@ -124,7 +125,7 @@ class _Expression:
                 f'symbols as Q("GDP per head"). {self._columns()}'
             ) from None
         for node in nodes:
-            if isinstance(node, ast.Attribute) and node.attr in _ORDER_DEPENDENT:
+            if isinstance(node, ast.Attribute) and _ORDER_DEPENDENT.fullmatch(node.attr):
                 raise PanelError(
                     f".{node.attr} in {left!r} depends on the order of the rows and can run across "
                     "units. Use diff(x), which follows each unit's calendar, or make the column "
@@ -150,7 +151,9 @@ class _Expression:
                 f"{error.name!r} in {left!r} is not a column or a known name.{hint} "
                 f"{self._columns()} The functions are log, diff, demean and np.*."
             )
-        return PanelError(f"Cannot evaluate {left!r}: {error}. Correct the formula.")
+        way = "Write a power as x**2." if "^" in left else "Correct the formula."
+        detail = "log, diff and demean take one argument" if "_Expression" in str(error) else error
+        return PanelError(f"Cannot evaluate {left!r}: {detail}. {way}")
 
     def _columns(self) -> str:
         return f"The columns are {listing(map(repr, column_names(self.frame)), 20)}."

@@ -139,6 +139,8 @@ def column_names(data: pd.DataFrame) -> list[Hashable]:
 
 def locate_rows(data: pd.DataFrame, entity: Hashable | None, time: Hashable | None) -> Rows:
     """Locate the rows of a long frame by two named columns, or else by its two-level index."""
+    if not (isinstance(entity, Hashable) and isinstance(time, Hashable)):
+        raise PanelError("entity= and time= each name one column. Join several into one first.")
     if entity is not None and time is not None:
         if entity == time:
             raise PanelError(f"entity and time are both {entity!r}. Name two different columns.")
@@ -147,7 +149,8 @@ def locate_rows(data: pd.DataFrame, entity: Hashable | None, time: Hashable | No
     if index.nlevels != 2 or any(n is not None and n not in index.names for n in (entity, time)):
         raise PanelError(
             "Name the unit and time columns with entity= and time=, or give the data a two-level "
-            f"(entity, time) index. The columns are {listing(map(repr, column_names(data)), 20)}."
+            "(entity, time) index; make wide data long with melt or stack. The columns are "
+            f"{listing(map(repr, column_names(data)), 20)}."
         )
     swapped = (entity is not None and entity == index.names[1]) or (
         time is not None and time == index.names[0]

@@ -75,7 +75,8 @@ def _without_deterministic(panel: Panel, missing: str) -> Panel:
     x = difference(y)
     highest, lowest = np.fmax.reduce(x, axis=0), np.fmin.reduce(x, axis=0)
     size = np.fmax(np.fmax.reduce(y, axis=0), -np.fmin.reduce(y, axis=0))
-    exact = (highest - lowest <= 1e-14 * size) & (panel._lengths > 3)
+    steps = len(x) if panel.balanced else (~np.isnan(x)).sum(axis=0)
+    exact = (highest - lowest <= 1e-14 * size) & (steps >= 3)
     extreme = ~exact & ((size > 1e60) | (size < 1e-60)) & (size > 0)
     if extreme.any():
         raise PanelError(

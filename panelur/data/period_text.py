@@ -97,13 +97,20 @@ _SEP, _NAME = r"[-_/.:, ]{0,2}", r"([^\W\d_]{3,10})\.?"
 _CLOCK = r"(?:,?[t ](\d\d?:\d\d(?::\d\d)?(?:\.\d+)?(?: ?[ap]m)?) ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 _FORMS: list[tuple[str, Callable[..., Label]]] = [
     (r"([+-]?\d{1,15}(?:\.\d{1,17})?)", lambda number: Label("number", float(number))),
-    (rf"{_Y}(?: ?\[yr\d{{4}}\]|-?a1?|年|,0+)", lambda year: Label("number", float(year))),
+    (
+        rf"{_Y}(?: ?\[yr\d{{4}}\]|-?a1?|年|,0+|\*+| ?\(?[pefr]\)?)",
+        lambda year: Label("number", float(year)),
+    ),
     (rf"{_Y}{_SEP}[qtk]0?([1-4])(?: \[yr\w+\])?", _quarter),
     (rf"[qtk]([1-4]){_SEP}{_Y}", lambda quarter, year: _quarter(year, quarter)),
     (rf"([1-4])q{_SEP}{_YY}", lambda quarter, year: _quarter(year, quarter)),
     (rf"{_Y}{_SEP}[shb]([12])", _half),
     (rf"[sh]([12]){_SEP}{_Y}", lambda half, year: _half(year, half)),
     (rf"{_Y}(?:{_SEP}m|[-/_ ]){_D}(?: \[yr\w+\])?", _month),
+    (
+        rf"{_Y} ?[-/\u2013] ?(?:1[3-9]|[2-9]\d|00|[12]\d{{3}})",
+        lambda year: Label("number", float(year)),
+    ),
     (rf"m?{_D}[-/ ]{_Y}", lambda month, year: _month(year, month)),
     (rf"{_Y}{_SEP}w{_D}", lambda y, w: Label("week", datetime.fromisocalendar(int(y), int(w), 1))),
     (rf"{_Y}[-/.] ?{_D}[-/.] ?{_D}\.?{_CLOCK}", _date),
@@ -117,6 +124,12 @@ _FORMS: list[tuple[str, Callable[..., Label]]] = [
     (r"([^\W\d_]{1,12})[_. ]?(\d{1,9})", lambda word, number: Label(f"{word}#", float(number))),
 ]
 _PATTERNS = [(re.compile(pattern), build) for pattern, build in _FORMS]
+
+
+def fiscal_year(text: object) -> int | None:
+    """Return 2003 for '2003-04', which on its own would be read as April."""
+    match = re.fullmatch(rf"{_Y}[-/](\d\d)", str(text).strip())
+    return int(match[1]) if match and (int(match[1]) + 1) % 100 == int(match[2]) else None
 
 
 def parse_label(text: str) -> Label | None:

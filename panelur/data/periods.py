@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.data.calendar import Grid, place
-from panelur.data.period_text import Label, parse_label
+from panelur.data.period_text import Label, fiscal_year, parse_label
 from panelur.errors import PanelError
 from panelur.numerics.arrays import Array
 
@@ -40,6 +40,8 @@ def parse_periods(
         if len({value.freqstr for value in values}) == 1:
             return pd.PeriodIndex(values)
         raise PanelError(f"{name!r} mixes Periods of different frequencies. Keep one frequency.")
+    if len(values) > 1 and all(map(fiscal_year, values)):
+        return _from_numbers(np.array([fiscal_year(value) for value in values]), name)
     parsed = [_label(value, name) for value in values]
     kind = Counter(label.kind for label in parsed).most_common(1)[0][0]
     for value, label in zip(values, parsed, strict=True):

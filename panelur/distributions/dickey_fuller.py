@@ -72,6 +72,12 @@ class DickeyFuller:
     def cdf(self, t: Any) -> Any:
         return special.ndtr(self.probit(t))
 
+    def saturating_cdf(self, t: Array) -> Array:
+        """Return the p-value as statsmodels does: past the highest t it goes to exactly 1."""
+        *_, highest, _, large = _SURFACES[self.trend][self.n_variables - 1]
+        beyond = special.ndtr(polyval(t, large)) if self.trend == "n" else 1.0
+        return np.where(t > highest, beyond, self.cdf(t))
+
     def sf(self, t: Any) -> Any:
         return special.ndtr(-self.probit(t))
 

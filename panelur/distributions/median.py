@@ -46,4 +46,6 @@ def _table(n_periods: int, n_units: int, trend: str, q: float) -> tuple[Array, A
         bias[k] = quantile(q, root, n_periods, n_units, trend, guess) - root
     roots = -np.cos(2 * angles)
     quantiles = roots + Chebyshev.fit(stretched(nodes), bias, count - 1)(places)
-    return np.maximum.accumulate(np.clip(quantiles, -1, 1)), roots
+    # Without a constant an upper quantile rises above 1 and falls back; an interval starts where
+    # it first reaches the estimate.
+    return np.maximum.accumulate(np.clip(quantiles, -1, 1 if q <= 0.5 else np.inf)), roots

@@ -32,8 +32,7 @@ class Autoregressive(PanelModel):
         return MIN_PERIODS
 
     def _system(self, panels: Array) -> System:
-        flat = panels.reshape(-1, *panels.shape[-2:])
-        return System.of(flat, self._terms, self.covariance, self.passes)
+        return System.of(panels, self._terms, self.covariance, self.passes)
 
     def _check_covariance(self, by_unit: bool) -> None:
         """Refuse a panel to which the chosen covariance cannot be fitted."""

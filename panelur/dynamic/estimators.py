@@ -42,24 +42,25 @@ class System:
     trend: str
     covariance: str
     passes: int | None
+    patient: bool  # the data, as opposed to draws
 
     @classmethod
     def of(
         cls, panels: Array, terms: Deterministic, covariance: str, passes: int | None
     ) -> "System":
         n_periods, n_units = panels.shape[-2:]
-        x, y = lag_and_lead(panels, terms)
+        x, y = lag_and_lead(panels.reshape(-1, n_periods, n_units), terms)
         if n_periods > 8 * n_units:  # only cross products matter, and 2N rows hold them all
             x, changes = np.split(compressed(np.concatenate([x, y - x], axis=-1)), 2, axis=-1)
             y = x + changes
-        return cls(x, y, n_periods, terms.code, covariance, passes)
+        return cls(x, y, n_periods, terms.code, covariance, passes, panels.ndim == 2)
 
     def fitted_covariance(self, roots: Array, start: OneFactor | None = None) -> Covariance:
         """Return V(r), fitted to the residuals at the given roots."""
         residuals, n = self.y - self.x * per_unit(roots), self.n_periods - 1
         if self.covariance == "full":
             return Full(cross(residuals, residuals) / n)
-        return fit_one_factor(residuals, n, self.covariance, start)
+        return fit_one_factor(residuals, n, self.covariance, start, self.patient)
 
     def median_unbiased(self, estimates: Array) -> Array:
         """Invert the median function: that of N units for one root, that of one unit for N."""

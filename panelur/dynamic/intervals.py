@@ -1,5 +1,6 @@
 """Confidence intervals for a root: the roots under which the observed statistic is not extreme."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from panelur.distributions.median import invert_quantile
 from panelur.dynamic.covariance import GaussianAR
+from panelur.errors import PanelWarning
 from panelur.inference.draws import DrawOptions, evaluate_draws
 from panelur.inference.workers import progress_bar
 from panelur.numerics.arrays import Array
@@ -39,6 +41,13 @@ class Calibrated:
         from scipy.interpolate import PchipInterpolator
 
         if alpha / 2 * (self.draws.shape[1] + 1) < 1 - 1e-9:  # too few draws to reject any root
+            if self.draws.shape[1] >= 39:  # with fewer, the notes already say so
+                warnings.warn(
+                    f"{self.draws.shape[1]} draws can exclude no root at alpha={alpha}, so the "
+                    f"interval is [-1, 1]. Use reps={2 / alpha:.0f} or more.",
+                    PanelWarning,
+                    stacklevel=3,
+                )
             return np.tile([-1.0, 1.0], (len(self.statistic), 1))
         # These order statistics make each tail an exact Monte Carlo test.
         low, high = np.nanquantile(self.draws, [alpha / 2, 1 - alpha / 2], axis=1, method="weibull")

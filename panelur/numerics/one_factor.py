@@ -46,12 +46,13 @@ class OneFactor(NamedTuple):
 
 
 def fit_one_factor(
-    e: Array, divisor: int, method: str, start: OneFactor | None = None
+    e: Array, divisor: int, method: str, start: OneFactor | None = None, patient: bool = False
 ) -> OneFactor:
     """
     Fit by the method of moments ("moments"), the same on correlations ("scaled"), or EM ("ml").
 
     `start` is a fit to nearly the same residuals; without it the first principal component is.
+    A single panel, or a `patient` batch, gets more passes than draws do.
     """
     *batch, n, n_units = e.shape
     total = dot(e, e).reshape(-1, n_units) / divisor
@@ -65,7 +66,7 @@ def fit_one_factor(
         state = axes[..., 0] * np.sqrt(values)
     else:
         state = start.loadings.reshape(-1, n_units) / scale
-    passes = MAX_PASSES if len(root) == 1 else MAX_PASSES_IN_BATCH
+    passes = MAX_PASSES if patient or not batch else MAX_PASSES_IN_BATCH
     if method == "ml":
         state = np.hstack([state, _floored(own, state)])
         state, converged = _iterate(

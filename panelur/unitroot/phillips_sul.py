@@ -14,7 +14,7 @@ from panelur.base.test import PanelTest, Report
 from panelur.distributions.dickey_fuller import DickeyFuller, dickey_fuller_moments
 from panelur.distributions.laws import NORMAL, ChiSquare, Law
 from panelur.distributions.median import MIN_PERIODS, invert_quantile
-from panelur.errors import check_choice
+from panelur.errors import check_choice, counted
 from panelur.numerics.adf import ADF, adf
 from panelur.numerics.arrays import Array, combine, per_unit
 from panelur.numerics.autoregression import null_residuals
@@ -156,8 +156,8 @@ class PhillipsSulTest(PanelTest):
             mean, variance = self._ratio_moments(name)
             return np.asarray(total(ratios - mean) / np.sqrt(variance * m))
 
-        t, law = regressions.t, DickeyFuller(self.trend)
-        pvalues = np.clip(np.where(t > law.support[1], 1.0, law.cdf(t)), 1e-15, 1 - 1e-15)
+        t = regressions.t
+        pvalues = np.clip(DickeyFuller(self.trend).saturating_cdf(t), 1e-15, 1 - 1e-15)
         fisher = -2 * total(np.log(pvalues))
         statistics = {
             "Z": total(special.ndtri(pvalues)) / np.sqrt(m),
@@ -183,7 +183,7 @@ class PhillipsSulTest(PanelTest):
         if self._rule.criterion:  # report the orders of the regressions that are combined
             self._check_stochastic()
             details = PhillipsSulTest.compute(self, self.panel.values).details
-            self.lags = int(details.regressions.lags[details.kept].max())
+            self._use_orders(details.regressions.lags[details.kept])
 
     def _law(self, name: str) -> Law | None:
         return (
@@ -202,7 +202,8 @@ class PhillipsSulTest(PanelTest):
         return (2.0, 4.0) if name == "P_m" else None
 
     def _specification(self) -> dict[str, str]:
-        return {"Factor fit": self.covariance}
+        lags = f" ({counted(int(self._orders.max()), 'lag')})" if self._rule.criterion else ""
+        return {"Factor fit": self.covariance + lags}
 
     def _asymptotic_faults(self) -> Iterator[str]:
         if self.panel.n_periods < 100:

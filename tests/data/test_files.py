@@ -4,6 +4,7 @@ import warnings
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -175,7 +176,7 @@ def test_grouped_digits_and_missing_marks(read):
 
 
 def test_aggregates_and_breaks_are_warned_of(read):
-    with pytest.warns(PanelWarning, match="aggregates.*EU27_2020, World"):
+    with pytest.warns(PanelWarning, match="aggregates.*World, EU27_2020"):
         read(csv(LONG.replace({"Australia": "World", "NA": "EU27_2020"})))
     with pytest.warns(PanelWarning, match="break"):
         read(eurostat("bp"))
@@ -236,3 +237,34 @@ def test_any_labels_give_a_calendar_or_a_panel_error(labels):
     except PanelError:
         return
     assert (grid.positions.min(), grid.positions.max()) == (0, len(grid.periods) - 1)
+
+
+@pytest.mark.parametrize("fast_bytes", [0, 10**6])
+def test_cells_reach_our_rules_as_they_were_written(fast_bytes, read, monkeypatch):
+    monkeypatch.setattr(delimited, "FAST_BYTES", fast_bytes)
+    text = "id;2015;2016;2017\n001;963;988;1.040\n010;1.077;995;1.010\n"
+    with pytest.raises(PanelError, match="thousands"):
+        read(text)
+    for data in (read(text, decimal=","), read(text.replace("963", "963,0"))):
+        assert data["value"].tolist() == [963, 988, 1040, 1077, 995, 1010]
+        assert data.index.levels[0].tolist() == ["001", "010"]
+
+
+def test_fiscal_years_lettered_months_and_provisional_years(read):
+    ends = LONG["year"].astype(str) + np.repeat(["1231", "0630", "0331", "0930", "1231"], 24)
+    months = {"year": np.tile(MONTHS.year, 5), "period": np.tile(MONTHS.strftime("M%m"), 5)}
+    for frame in (
+        LONG.assign(datadate=ends),
+        LONG.assign(**months),
+        LONG.assign(year=[f"{y + 30}-{(y + 31) % 100:02}" for y in LONG["year"]]),
+        ACROSS.rename(columns={1982: "1982*", 1983: "1983 (p)"}),
+    ):
+        assert Panel.from_data(read(csv(frame))).values == approx(WIDE.to_numpy())
+
+
+def test_a_sheet_with_a_title_and_short_rows(read):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in (["Prices"], ["id", 2015, 2016, 2017], ["a", 1.5, 2.5], ["b", 3.5, 4.5, 5.5]):
+        book.active.append(row)
+    book.save(stream)
+    assert read(stream.getvalue())["value"].tolist() == [1.5, 2.5, 3.5, 4.5, 5.5]

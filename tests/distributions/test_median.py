@@ -52,4 +52,7 @@ def test_the_fast_law_equals_the_dense_one_and_the_table_inverts_it(trend, n_per
 
 def test_the_ends():
     assert invert_quantile(np.array([-1.2, 0.93, 1.5]), 58, 1, "c").tolist() == [-1, 1, 1]
-    assert invert_quantile(1.0, 50, 1, "n", 0.95) == 1
+    assert invert_quantile(1.0, 50, 1, "n") == 1
+    # An estimate just above one does not exclude every stationary root.
+    lower = float(invert_quantile(1.005, 30, 5, "n", 0.975))
+    assert dense_cdf(1.005, lower, 30, 5, "n") == approx(0.975, abs=1e-5)

@@ -151,3 +151,15 @@ def test_size(n_units, n_periods, trend, design):
         return u.cumsum(0)
 
     assert 0.03 <= size(PanicTest, draw, trend=trend) <= 0.07
+
+
+def test_with_selected_lags_the_draws_keep_the_factors_dynamics():
+    rng = np.random.default_rng(0)
+    factors = ar1(rng.standard_normal((150, 2)), -0.7).cumsum(0)
+    y = 3 * factors @ rng.standard_normal((2, 40)) + walks(1, 150, 40, factors=0)
+    assert PanicTest(y, lags="bic", n_factors=2).fit(reps=99).n_trends == 2
+
+
+def test_many_stationary_factors_are_not_taken_for_trends():
+    y = shocks(np.random.default_rng(0), 100, 60, factors=7)
+    assert "neither part" in PanicTest(y, lags=0, n_factors=7).fit(reps=19).conclusion

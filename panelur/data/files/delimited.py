@@ -47,12 +47,12 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
     top = find_header(rows)
     start = len("".join(lines[: numbered[top][1]]).encode())
     width = max(map(len, rows[top:]))
-    fast = (
-        _fast_kinds(rows[top + 1 :], width, separator)
+    plain = (
+        _plain_columns(rows[top + 1 :], width, separator)
         if len(data) > FAST_BYTES and decimal != ","
-        else {}
+        else []
     )
-    table = make_table(rows[top], _cells(data, start, separator, width, fast, top), top, separator)
+    table = make_table(rows[top], _cells(data, start, separator, width, plain, top), top, separator)
     if encoding != "utf-8":
         table.notes.insert(0, f"The encoding is {encoding}.")
     return table
@@ -114,25 +114,25 @@ def _separator(lines: list[str]) -> str:
     return max("\t;|,", key="".join(lines).count)
 
 
-def _fast_kinds(rows: list[list[Any]], width: int, separator: str) -> dict[int, str]:
-    """Choose how pandas reads columns of varied cells, for which categories would be slow."""
-    kinds = {}
+def _plain_columns(rows: list[list[Any]], width: int, separator: str) -> list[int]:
+    """Return the columns of plain numbers whose points can only be decimal points."""
+    plain = []
     for i in range(width):
         cells = {row[i] for row in rows if i < len(row) and row[i].lower() not in MISSING_MARKS}
         # 1.234 could be a thousand and more, except between commas.
         clear = separator == "," or {len(cell.partition(".")[2]) for cell in cells} - {0, 3}
-        if 2 * len(cells) > len(rows):
-            kinds[i] = "float64" if clear and all(map(_PLAIN.fullmatch, cells)) else "str"
-    return kinds
+        if cells and clear and all(map(_PLAIN.fullmatch, cells)):
+            plain.append(i)
+    return plain
 
 
 def _cells(
-    data: bytes, start: int, separator: str, width: int, fast: dict[int, str], top: int
+    data: bytes, start: int, separator: str, width: int, plain: list[int], top: int
 ) -> pd.DataFrame:
     stream = io.BytesIO(data)
     stream.seek(start)
-    kinds: dict[Any, Any] = dict.fromkeys(range(width + 1), "category") | fast
-    plain = [i for i, kind in fast.items() if kind == "float64"]
+    # Not "category", which since pandas 3.1 turns "1.040" and "001" into numbers.
+    kinds: dict[Any, Any] = dict.fromkeys(range(width + 1), str) | dict.fromkeys(plain, float)
     marks = sorted({form for mark in MISSING_MARKS for form in (mark, mark.upper())} | {"NaN"})
     missing: dict[Any, list[str]] = dict.fromkeys(plain, marks)
     try:
@@ -160,7 +160,5 @@ def _cells(
     except ValueError:
         if not plain:
             raise
-        return _cells(
-            data, start, separator, width, dict.fromkeys(fast, "str"), top
-        )  # some later cell is not plain
+        return _cells(data, start, separator, width, [], top)  # some later cell is not plain
     return body

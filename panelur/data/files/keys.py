@@ -93,7 +93,7 @@ def join_year_and_part(table: Table) -> Table:
     """Merge a column of years with one of quarters or months into one time column."""
     years = [c for c in table.columns if names.names_time(c.name) and _share(c, _is_year) > 0.7]
     for part in table.columns if years else ():
-        parts = names.parts_of_year(part.name)
+        parts = names.parts_of_year(part.name) or _lettered_parts(part)
         if parts and _share(part, _part) > 0.7 and max(map(_part, part.labels)) <= parts:
             year, letter = years[0], "Q" if parts == 4 else "M"
             pairs, distinct = pd.factorize(year.codes * len(part.labels) + part.codes)
@@ -109,6 +109,13 @@ def join_year_and_part(table: Table) -> Table:
             kept = [column for column in table.columns if column not in (year, part)]
             return replace(table, columns=[joined, *kept], notes=[*table.notes, note])
     return table
+
+
+def _lettered_parts(column: Column) -> int | None:
+    """Return 4 for a column like BLS's "period" that holds Q01, Q02, ..., and 12 for M01, ...."""
+    if not names.names_time(column.name):
+        return None
+    return {"Q": 4, "M": 12}.get(str(column.cell(0))[:1].upper())
 
 
 def _share(column: Column, test: Callable[[Any], object]) -> float:

@@ -1,6 +1,6 @@
 """The three layouts of a panel, each turned into long records."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,17 @@ def to_records(table: Table, choices: Choices) -> Records:
     one_unit = any(names.names_unit(column.name) and not is_numeric(column) for column in rest)
     if len(time.labels) == len(table.lines) and choices.entity is None and not one_unit:
         return _unit_per_column(table, time, rest, choices)
-    return _long(table, time, rest, choices)
+    records = _long(table, time, rest, choices)
+    # Fiscal years that end in different months have many dates, but one row a year.
+    keyed = [records.unit, *([records.variable] if records.variable else [])]
+    for other in (table.columns[i] for i in places[1:]):
+        if len(other.labels) < len(time.labels) and keys.n_distinct(other, *keyed) == len(
+            table.lines
+        ):
+            time = other
+    if unused := [repr(table.columns[i].name) for i in places if table.columns[i] is not time]:
+        records.notes.append(f"Other time columns, not used: {listing(unused)}.")
+    return replace(records, time=time)
 
 
 def _first_column_is_time(table: Table, across: list[int]) -> bool:
@@ -149,7 +159,8 @@ def _refuse_repeated(columns: list[Column]) -> None:
     for column in columns:
         if column.name in seen:
             raise PanelError(
-                f"The header has duplicate columns {column.name!r}. Keep or rename one."
+                f"The header has duplicate columns {column.name!r}. Keep or rename one, and join "
+                "a header of two rows into one."
             )
         seen.add(column.name)
 

@@ -90,6 +90,12 @@ def read_panel(
     reject_unknown("read_panel", unknown, _OPTIONS)
     if not isinstance(path, str | os.PathLike):
         raise PanelError(f"read_panel takes a file's name, not a {type(path).__name__}.")
+    for name, value in {"entity": entity, "time": time}.items():
+        if not isinstance(value, str | None):
+            raise PanelError(
+                f"{name} must name one column, not {value!r}. A year and a quarter or month column "
+                "are joined without being named."
+            )
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     order = None if dayfirst is None else check_flag("dayfirst", dayfirst)

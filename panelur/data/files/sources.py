@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import IO, Any
 
@@ -142,7 +143,7 @@ def _from_rows(rows: Sequence[Sequence[Any]]) -> Table:
     first = [[tidy(cell) for cell in row] for row in rows[:SAMPLE_ROWS]]
     top = find_header(first)
     return make_table(
-        first[top], pd.DataFrame([list(row) for row in rows[top + 1 :]], dtype=object), top
+        first[top], pd.DataFrame(list(zip_longest(*rows[top + 1 :])), dtype=object).T, top
     )
 
 

@@ -30,6 +30,16 @@ def unit_and_variable(
 ) -> tuple[Column, list[Column]]:
     by = [named(table, name) for name in by_names]
     columns = [column for column in columns if column not in by and not is_row_number(column)]
+    periods = [column for column in columns if names.names_time(column.name)]
+    if entity is None and fixed and periods and n_distinct(*fixed, *periods) > n_distinct(*fixed):
+        unit_like = [
+            column for column in columns if column not in periods and not is_numeric(column)
+        ]
+        if n_distinct(*fixed, *by, *unit_like) < len(table.lines):
+            raise PanelError(
+                f"{fixed[0].name!r} alone does not give the period; {periods[0].name!r} is part "
+                "of it. Leave time= out, or join them in one column, as in 2015M02."
+            )
     # In long data a unit has several rows; a column that hardly repeats is a comment or a serial.
     most = len(table.lines) // 2 if fixed else len(table.lines)
     columns = [column for column in columns if column.floats is None or is_whole(column)]
@@ -108,14 +118,20 @@ def duplicates(
     twins = np.flatnonzero(codes == codes[row])
     pair = ", ".join(f"{column.name} {column.cell(row)}" for column in keys)
     problem = f"Rows {listing(table.lines[twins], 3)} are duplicates for {pair or 'one unit'}."
+    if unit and not unit.filled()[row]:
+        return PanelError(
+            f"The unit column {unit.name!r} is empty in {table.row_text(row)}. Fill in every row "
+            "(unmerge merged cells), or name another column with entity=."
+        )
     differing = [column for column in labels if len(set(column.codes[twins])) > 1]
     if differing:
         first = differing[0]
         return PanelError(
             f"{problem} They differ in {listing(repr(c.name) for c in differing)} "
             f"({listing(dict.fromkeys(first.cell(k) for k in twins.tolist()), 4)}). Make each "
-            f"value a variable of its own with by={first.name!r}, or name another unit column "
-            "with entity=."
+            f"value a variable of its own with by={first.name!r} (as a list with any other such "
+            "column; repeat the flag on the command line), or name another unit column with "
+            "entity=."
         )
     way = "Remove the repeated rows" + ("." if unit else ", or name the unit column with entity=.")
     return PanelError(f"{problem} {way}")

@@ -140,7 +140,7 @@ class PanicTest(FactorTest):
         trends = candidate_trends(factors, self._level_terms, m)
         statistics = {"MQ_c": mq_corrected(trends, self.panel.n_entities)}
         if "MQ_f" not in self._omitted:
-            statistics["MQ_f"] = mq_filtered(trends, self.lags)
+            statistics["MQ_f"] = mq_filtered(trends, self._var_lags)
         return statistics
 
     def _periods_needed(self, lags: int, dof: int) -> int:
@@ -154,13 +154,16 @@ class PanicTest(FactorTest):
         self._check_stochastic()
         parts = decompose(self.panel.values, self._terms, self.n_factors, self.standardize)
         self._refuse_spanned(parts.x, parts.z)
-        self._orders = self._rule.choose(parts.idiosyncratic, NONE)
-        self.lags = int(self._orders.max())
+        # The bootstrap keeps the orders chosen on the series, which hold the factors' dynamics too.
+        self._use_orders(self._rule.choose(parts.idiosyncratic, NONE))
+        self._var_lags = self.lags
+        if self.n_factors and self._rule.criterion:
+            self._var_lags = int(self._adf(parts.factors, self._level_terms).lags.max())
         if self.n_factors != 1:
             self._omitted["ADF_F"] = None
         if self.n_factors == 0:
             self._omitted |= {"MQ_c": None, "MQ_f": None}
-        elif self.panel.n_periods - 1 - self.lags <= self.n_factors * self.lags:
+        elif self.panel.n_periods - 1 <= (self.n_factors + 1) * self._var_lags:
             self._omitted["MQ_f"] = "its VAR has more terms than periods. Use fewer lags."
 
     def _law(self, name: str) -> Law | CriticalValues | None:
@@ -175,7 +178,8 @@ class PanicTest(FactorTest):
 
     def _specification(self) -> dict[str, str]:
         flags = {"Standardised": self.standardize, "Dof correction": self.dof_correction}
-        return super()._specification() | {name: "yes" for name, on in flags.items() if on}
+        lines = super()._specification() | {name: "yes" for name, on in flags.items() if on}
+        return lines | ({"Factor lags": str(self._var_lags)} if self._var_lags != self.lags else {})
 
     def _asymptotic_faults(self) -> Iterator[str]:
         if self.panel.n_periods < self.panel.n_entities:
@@ -197,7 +201,7 @@ class PanicTest(FactorTest):
         }
         steps = self._trend_tests(parts.factors)
         n_trends = count_trends(r, report.tests, steps, 0.05)
-        report.notes += count_notes(r, n_trends, panel.n_periods)
+        report.notes += count_notes(r, panel.n_periods)
         report.conclusion = conclusion(report.tests["pvalue"].iloc[0], r, n_trends)
         if not self._terms.has_constant:
             report.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')
@@ -212,7 +216,7 @@ class PanicTest(FactorTest):
             key += " The others test the null that every common factor is a stochastic trend."
         report.extra = {
             "n_factors": r,
-            "n_trends": n_trends,
+            "n_trends": n_trends if r <= MAX_TRENDS else None,
             "trend_tests": steps,
             "factors": pd.DataFrame(parts.factors, panel.periods, names),
             "loadings": pd.DataFrame(parts.loadings, panel.entities, names),

@@ -67,35 +67,36 @@ class PanicResults(FactorTestResults, UnitTestResults):
         figure.suptitle(plots.plain(f"PANIC: {self.variable}"))
         return figure
 
-    def _trends_at(self, alpha: float) -> int | None:
+    def _trends_at(self, alpha: float) -> int:
         return count_trends(self.n_factors, self.tests, self.trend_tests, alpha)
 
 
-def count_trends(r: int, tests: pd.DataFrame, steps: pd.DataFrame, alpha: float) -> int | None:
+def count_trends(r: int, tests: pd.DataFrame, steps: pd.DataFrame, alpha: float) -> int:
     """Lower the count from r while it is rejected. The first step is the one in `tests`."""
     if r == 0:
         return 0
     first = "ADF_F" if r == 1 else "MQ_c"
-    if r > MAX_TRENDS or first not in tests.index:
-        return None
     level = max(
         (name for name in LEVELS if LEVELS[name] <= alpha), key=LEVELS.__getitem__, default="1%"
     )
-    stands = steps["MQ_c"] >= steps[level]
-    if not math.isnan(pvalue := tests["pvalue"][first]):
+    stands = dict(zip(steps.index, steps["MQ_c"] >= steps[level], strict=True))
+    if not math.isnan(pvalue := tests["pvalue"].get(first, math.nan)):
         stands[r] = pvalue > alpha
-    return int(max(steps.index[stands], default=0))
+    return int(max((m for m in stands if stands[m]), default=0))
 
 
-def count_notes(r: int, n_trends: int | None, n_periods: int) -> list[str]:
-    if n_trends is None:
-        return [f"The common trends cannot be counted past {MAX_TRENDS} factors."]
+def count_notes(r: int, n_periods: int) -> list[str]:
+    if r > MAX_TRENDS:
+        return [
+            f"The common trends cannot be counted past {MAX_TRENDS}; a count stated is a lower "
+            "bound."
+        ]
     if r > 1 and n_periods < 100:
         return ["With under 100 periods the count of common trends is often too high."]
     return []
 
 
-def conclusion(pvalue: float, n_factors: int, n_trends: int | None) -> str:
+def conclusion(pvalue: float, n_factors: int, n_trends: int) -> str:
     """Say whether the nonstationarity is common, idiosyncratic or both."""
     rejected = pvalue <= 0.05
     decision = "rejected" if rejected else "not rejected"
@@ -103,8 +104,6 @@ def conclusion(pvalue: float, n_factors: int, n_trends: int | None) -> str:
     factors = "the common factor" if n_factors == 1 else f"the {n_factors} common factors"
     if n_factors == 0:
         common = "and there is no common factor"
-    elif n_trends is None:
-        common = f"and is not rejected in all of {factors}"
     elif n_trends == 0:
         common = f"and is rejected in {factors}"
     else:
