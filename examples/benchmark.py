@@ -51,9 +51,9 @@ def panel(n_periods, n_units):
     return pd.DataFrame(Process(n_units, n_periods, [Factors(1), Roots(1)]).sample(0))
 
 
-def fit(test, y, inference="asymptotic"):
+def fit(test, y, inference="asymptotic", reps=999):
     takes_lags = test not in (panelur.HarrisTzavalisTest, panelur.HomogeneityTest)
-    return test(y, lags=2 * takes_lags).fit(inference, progress=False)
+    return test(y, lags=2 * takes_lags).fit(inference, reps, progress=False)
 
 
 def loop(y):
@@ -107,11 +107,17 @@ def against_peers(scale, folder):
     row(
         "Levin-Lin-Chu, same size", llc, "gretl", external(["gretlcli", "-b", "llc.inp"], folder), 1
     )
-    small, many = panel(100, 20), panel(100, 20_000 // scale)
-    looped = scale * seconds(partial(loop, many), 2)
+    small, reps = panel(100, 20), max(999 // scale, 19)
+    looped = seconds(partial(loop, panel(100, 20 * (reps + 1))), 1 if scale > 1 else 2)
     for name, test in UNIT_ROOT_TESTS.items():
-        ours = seconds(partial(fit, test, small, "bootstrap"), 1 if scale > 1 else 5)
-        row(f"{name}, 999 draws, N = 20, T = 100", ours, "loop", looped, 60 if test is ips else 10)
+        ours = seconds(partial(fit, test, small, "bootstrap", reps), 1 if scale > 1 else 5)
+        row(
+            f"{name}, {reps} draws, N = 20, T = 100",
+            ours,
+            "loop",
+            looped,
+            60 if test is ips else 10,
+        )
 
     def importing(module):
         command = [sys.executable, "-c", f"import {module}"]
@@ -165,7 +171,9 @@ def scaling(scale):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time panelur beside its peers.")
-    parser.add_argument("--scale", type=int, default=1, help="divide N by this, for a quick look")
+    parser.add_argument(
+        "--scale", type=int, default=1, help="divide N and the draws by this, for a quick look"
+    )
     scale = parser.parse_args().scale
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
         against_peers(scale, Path(folder))

@@ -5,6 +5,7 @@ Writes size-audit.csv, size-audit.png and, to standard output, the tables of doc
 """
 
 import argparse
+import math
 import warnings
 
 import numpy as np
@@ -84,7 +85,7 @@ def audit(replications, **run):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "multivariate refused")  # it needs T > N
         return pd.concat(
-            run_study(cells, models, reps=reps, replications=int(share * replications), **run)
+            run_study(cells, models, reps=reps, replications=math.ceil(share * replications), **run)
             for cells, models, reps, share in studies
         )
 

@@ -64,7 +64,7 @@ def test_every_estimator(method):
     ran = [
         check(
             MedianUnbiasedAR,
-            walks(0, 30, 5),
+            walks(0, 30, 7),
             inference,
             trend=trend,
             method=method,

@@ -68,8 +68,8 @@ def test_heavy_libraries_are_imported_late():
     ("script", "arguments", "expected"),
     [
         ("purchasing_power_parity", [], "The half-life is 26.2 years"),
-        ("size_audit", ["--replications", "8", "--n-jobs", "1"], "of 186 headline cells"),
-        ("benchmark", ["--scale", "200"], "| IPS, 999 draws"),
+        ("size_audit", ["--replications", "1", "--n-jobs", "1"], "of 186 headline cells"),
+        ("benchmark", ["--scale", "200"], "| IPS, 19 draws"),
         (
             "replication/breitung_das",
             ["--replications", "20", "--n-jobs", "1"],

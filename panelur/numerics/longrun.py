@@ -54,8 +54,12 @@ def quadratic_spectral(u: Array) -> Array:
     b = ar1_slope(w)
     bandwidth = 1.3221 * (4 * n * b**2 / (1 - b) ** 4) ** 0.2
     # At a bandwidth of zero every weight vanishes; the floor gives that to rounding error.
-    h = np.c_[1 : n - 1] * per_unit(1.2 * np.pi / np.maximum(bandwidth, 1e-8))
-    weights = 3 * (np.sin(h) / h - np.cos(h)) / h**2
-    products = lag_products(w, n - 2)
-    total = products[..., 0, :] + 2 * dot(weights, products[..., 1:, :])
+    step = 1.2 * np.pi / np.maximum(bandwidth, 1e-8)
+    products, j = lag_products(w, n - 2), np.c_[1 : n - 1]
+    # The weight of lag j is 3 (sin h / h - cos h) / h^2 at h = j step. Rotating by the step gives
+    # every sine and cosine for the price of one.
+    turns = np.cumprod(np.broadcast_to(per_unit(np.exp(1j * step)), w[..., 1:, :].shape), axis=-2)
+    scaled = products[..., 1:, :] / j**2
+    weighted = (dot(turns.imag, scaled / j) / step - dot(turns.real, scaled)) / step**2
+    total = products[..., 0, :] + 6 * weighted
     return np.asarray(total / (n * (1 - a) ** 2))

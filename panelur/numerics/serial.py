@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, span_mean
+from panelur.numerics.arrays import Array, dot, is_ragged, span_mean
 
 
 def pooled_autocorrelation(u: Array, centred: bool) -> tuple[float, float]:
@@ -24,6 +24,7 @@ def pooled_autocorrelation(u: Array, centred: bool) -> tuple[float, float]:
 
 def share_drifting(x: Array) -> float:
     """Return the share of units whose mean difference is over three standard errors from zero."""
-    mean = span_mean(x)
-    n = (~np.isnan(x)).sum(axis=0)
-    return float(np.mean(mean**2 * (n + 9) > 9 * span_mean(x**2)))
+    n = len(x)
+    if is_ragged(x):
+        n, x = (~np.isnan(x)).sum(axis=0), np.nan_to_num(x)
+    return float(np.mean(x.sum(axis=0) ** 2 * (n + 9) > 9 * n * dot(x, x)))

@@ -4,13 +4,14 @@ import codecs
 import csv
 import io
 import re
+import warnings
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table, period_kind
-from panelur.data.files.numbers import MISSING_MARKS, is_number
+from panelur.data.files.numbers import MISSING_MARKS, is_number, is_text
 from panelur.data.files.table import NotAPanel, Table, tidy
 from panelur.errors import PanelError
 
@@ -47,12 +48,12 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
     top = find_header(rows)
     start = len("".join(lines[: numbered[top][1]]).encode())
     width = max(map(len, rows[top:]))
-    plain = (
-        _plain_columns(rows[top + 1 :], width, separator)
+    fast = (
+        _fast_columns(rows[top + 1 :], width, separator)
         if len(data) > FAST_BYTES and decimal != ","
-        else []
+        else {}
     )
-    table = make_table(rows[top], _cells(data, start, separator, width, plain, top), top, separator)
+    table = make_table(rows[top], _cells(data, start, separator, width, fast, top), top, separator)
     if encoding != "utf-8":
         table.notes.insert(0, f"The encoding is {encoding}.")
     return table
@@ -114,41 +115,43 @@ def _separator(lines: list[str]) -> str:
     return max("\t;|,", key="".join(lines).count)
 
 
-def _plain_columns(rows: list[list[Any]], width: int, separator: str) -> list[int]:
-    """Return the columns of plain numbers whose points can only be decimal points."""
-    plain = []
+def _fast_columns(rows: list[list[Any]], width: int, separator: str) -> dict[int, type | None]:
+    """Return the columns that pandas may read its own way: plain floats, or (None) plain text."""
+    fast: dict[int, type | None] = {}
     for i in range(width):
         cells = {row[i] for row in rows if i < len(row) and row[i].lower() not in MISSING_MARKS}
         # 1.234 could be a thousand and more, except between commas.
         clear = separator == "," or {len(cell.partition(".")[2]) for cell in cells} - {0, 3}
         if cells and clear and all(map(_PLAIN.fullmatch, cells)):
-            plain.append(i)
-    return plain
+            fast[i] = float
+        elif cells and all(map(is_text, cells)):
+            fast[i] = None
+    return fast
 
 
 def _cells(
-    data: bytes, start: int, separator: str, width: int, plain: list[int], top: int
+    data: bytes, start: int, separator: str, width: int, fast: dict[int, type | None], top: int
 ) -> pd.DataFrame:
     stream = io.BytesIO(data)
     stream.seek(start)
-    # Not "category", which since pandas 3.1 turns "1.040" and "001" into numbers.
-    kinds: dict[Any, Any] = dict.fromkeys(range(width + 1), str) | dict.fromkeys(plain, float)
+    # Not "category", which since pandas 3.1 turns "1.040" and "001" into numbers. The spare last
+    # column catches a row with a field too many, which pandas would take for an index.
+    kinds = dict.fromkeys(range(width), str) | fast | {width: "category" if fast else str}
     marks = sorted({form for mark in MISSING_MARKS for form in (mark, mark.upper())} | {"NaN"})
-    missing: dict[Any, list[str]] = dict.fromkeys(plain, marks)
+    options: dict[str, Any] = {
+        "names": range(width + 1),
+        "dtype": {i: kind for i, kind in kinds.items() if kind},
+        "na_values": {i: marks for i, kind in fast.items() if kind},
+        "keep_default_na": False,
+        "skipinitialspace": True,
+        "skip_blank_lines": False,
+    }
     try:
-        # A spare column catches a row with one field too many, which pandas would take for an
-        # index.
-        body: pd.DataFrame = pd.read_csv(
-            stream,
-            sep=separator,
-            header=None,
-            names=range(width + 1),
-            dtype=kinds,
-            na_values=missing,
-            keep_default_na=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.DtypeWarning)
+            body: pd.DataFrame = pd.read_csv(stream, sep=separator, header=None, **options)
+        if all(kind or body[i].dtype.kind == "O" for i, kind in fast.items()):
+            return body
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         detail = re.sub(
             r"(?<=line )\d+|(?<=row )\d+", lambda n: str(int(n[0]) + top + 1), str(error)
@@ -157,8 +160,7 @@ def _cells(
             f"The rows do not form a table ({detail.rpartition('error: ')[2].strip()}). Look for "
             "an unclosed quote, or a field that contains the separator and is not quoted."
         ) from None
-    except ValueError:
-        if not plain:
+    except (ValueError, TypeError, pd.errors.DtypeWarning):
+        if not fast:
             raise
-        return _cells(data, start, separator, width, [], top)  # some later cell is not plain
-    return body
+    return _cells(data, start, separator, width, {}, top)  # some later cell is unlike the first

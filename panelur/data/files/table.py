@@ -12,7 +12,7 @@ import pandas as pd
 from panelur.errors import PanelError
 from panelur.numerics.arrays import Array
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
 class NotAPanel(PanelError):
@@ -23,8 +23,8 @@ def tidy(cell: Any) -> Any:
     """Trim text, write whole floats as ints, and turn every kind of empty cell into ''."""
     if isinstance(cell, str):
         if not cell.isascii():
-            cell = unicodedata.normalize("NFC", cell)
-        return " ".join(cell.translate(_INVISIBLE).split())
+            cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+        return " ".join(cell.replace("\x1a", "").split())
     if isinstance(cell, bool):
         return str(cell)
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
@@ -74,7 +74,10 @@ class Column:
 
     def where(self, test: Callable[[Any], object]) -> Array:
         """Mark the rows whose cell passes a test, which is run once for each distinct cell."""
-        return np.array([bool(test(label)) for label in self.labels], dtype=bool)[self.codes]
+        passed = np.array([bool(test(label)) for label in self.labels], dtype=bool)
+        if passed.all() or not passed.any():
+            return np.full(len(self.codes), passed.any())
+        return np.asarray(passed[self.codes])
 
     def filled(self) -> Array:
         return (
