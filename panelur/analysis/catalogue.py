@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from panelur.base.fitting import fit_together
 from panelur.base.outcome import PanelTestResults
 from panelur.base.statistic import Computed
-from panelur.base.test import PanelTest, fit_together
+from panelur.base.test import PanelTest
 from panelur.data.panel import Panel
 from panelur.diagnostics.dependence import DependenceTest
 from panelur.dynamic.homogeneity import HomogeneityTest

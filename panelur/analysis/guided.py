@@ -1,6 +1,6 @@
 """`analyze`: one call from a formula to a verdict."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from panelur.analysis import verdict
 from panelur.analysis.catalogue import TESTS, lags_for, run_tests, seeded
 from panelur.analysis.results import Analysis
+from panelur.analysis.robustness import other_specifications, robustness_in_words, robustness_table
 from panelur.base.lags import check_lags
 from panelur.base.outcome import PanelTestResults
 from panelur.data.calendar import period_name
@@ -114,7 +115,7 @@ def analyze_panel(
         for name, test in TESTS.items()
         if name != "homogeneity"
     }
-    variants = dict(_variants(block, trend, lags))
+    variants = dict(other_specifications(block, trend, lags))
     requests |= {label: (PanicTest, block, changed) for label, changed in variants.items()}
     outcomes = run_tests(requests, options)
     if all(isinstance(outcome, PanelError) for outcome in outcomes.values()):
@@ -132,9 +133,9 @@ def analyze_panel(
     for name, res in fitted.items():  # CIPS needs longer units than the others
         if name in TESTS and TESTS[name]._ragged and res.n_entities < whole.n_entities:
             notes.append(f"{TESTS[name].__name__}: {res._cautions[len(whole.notes)]}")
-    robustness = _robustness(outcomes, list(variants), alpha)
+    robustness = robustness_table(outcomes, list(variants), alpha)
     if panic is not None:
-        words += _robustness_in_words(robustness)
+        words += robustness_in_words(robustness)
         if panic.n_factors == 0 and "dependence" in fitted and fitted["dependence"].pvalue <= alpha:
             words += " The units do move together, so BIC3 may have missed a factor."
     if block is not whole:
@@ -170,52 +171,6 @@ def analyze_panel(
         lags=lags,
         _data=whole.to_frame(),
         _selection=None if panic is None else select_factors(block, trend=trend),
-    )
-
-
-def _variants(
-    block: Panel, trend: str, lags: int | str | None
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield PANIC's options with one choice changed at a time."""
-    chosen: dict[str, Any] = {"trend": trend, "lags": lags}
-    try:
-        model = PanicTest(block, **chosen)
-    except PanelError:
-        return
-    for order in (model.lags // 2, model.lags + 2):
-        if order != model.lags:
-            yield counted(order, "lag"), chosen | {"lags": order}
-    other = ("no trend", "c") if trend == "ct" else ("with a trend", "ct")
-    yield other[0], chosen | {"trend": other[1]}
-    for count in (model.n_factors - 1, model.n_factors + 1):
-        if 0 <= count <= model._most_factors():
-            yield counted(count, "factor"), chosen | {"n_factors": count}
-
-
-def _robustness(outcomes: _Outcomes, variants: list[str], alpha: float) -> pd.DataFrame:
-    rows = {
-        "as specified" if key == "panic" else key: (
-            res.trend,
-            res.lags,
-            res.n_factors,
-            res.pvalue,
-            verdict.unit_root_in(res, alpha),
-        )
-        for key in ("panic", *variants)
-        if isinstance(res := outcomes[key], PanicResults)
-    }
-    columns = ["trend", "lags", "n_factors", "pvalue", "unit_root_in"]
-    return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
-
-
-def _robustness_in_words(robustness: pd.DataFrame) -> str:
-    verdicts = robustness["unit_root_in"]
-    changed = verdicts.index[verdicts != verdicts.iloc[0]]
-    if len(changed) == 0:
-        return f" The verdict survives all {len(verdicts) - 1} other specifications tried."
-    return (
-        f" The verdict is fragile: it changes in {len(changed)} of {len(verdicts) - 1} other "
-        f"specifications ({'; '.join(changed)})."
     )
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from panelur.base.test import PanelTest, Report
+from panelur.base.fitting import Report
+from panelur.base.test import PanelTest
 from panelur.numerics.adf import ADF, adf
 from panelur.numerics.arrays import Array
 

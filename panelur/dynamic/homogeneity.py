@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import PanelTest, Report
+from panelur.base.test import PanelTest
 from panelur.distributions.laws import ChiSquare, Law
 from panelur.dynamic.autoregressive import Autoregressive
 from panelur.dynamic.covariance import GaussianAR

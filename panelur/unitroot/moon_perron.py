@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from panelur.base.factors import FactorTest
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import Report
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
 from panelur.numerics.arrays import Array, difference, inner

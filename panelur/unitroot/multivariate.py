@@ -6,9 +6,10 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from panelur.base.fitting import Report
 from panelur.base.outcome import PanelTestResults
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import PanelTest, Report
+from panelur.base.test import PanelTest
 from panelur.errors import PanelError, listing
 from panelur.numerics.arrays import Array, cross, difference, per_unit, transpose
 from panelur.numerics.factors import unit_scaled

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import special
 
 from panelur.base.factor_fit import OneFactorResults, factor_columns, factor_notes
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import PanelTest, Report
+from panelur.base.test import PanelTest
 from panelur.distributions.dickey_fuller import DickeyFuller, dickey_fuller_moments
 from panelur.distributions.laws import NORMAL, ChiSquare, Law
 from panelur.distributions.median import MIN_PERIODS, invert_quantile

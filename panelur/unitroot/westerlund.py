@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from panelur.base.factor_fit import OneFactorResults, factor_columns, factor_notes
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import PanelTest, Report
+from panelur.base.test import PanelTest
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
 from panelur.numerics.arrays import Array, difference

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import Report
 from panelur.base.unit_adf import INDEPENDENCE, UnitADFTest
 from panelur.distributions.laws import NORMAL
 from panelur.numerics.adf import by_order

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import Report
 from panelur.base.unit_adf import UnitADFTest
 from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.laws import CriticalValues

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import Report
 from panelur.base.unit_adf import INDEPENDENCE, UnitADFTest
 from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.dickey_fuller import DickeyFuller

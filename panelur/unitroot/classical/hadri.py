@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from panelur.base import assumptions
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import PanelTest, Report
+from panelur.base.test import PanelTest
 from panelur.distributions.laws import NORMAL
 from panelur.inference.nulls import Gaussian, Null, stationary_sieve
 from panelur.numerics.arrays import Array, cumulate, dot

@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import PanelTest, Report
+from panelur.base.test import PanelTest
 from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE
 from panelur.distributions.laws import NORMAL, Law, Normal
 from panelur.errors import check_choice

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import Report
 from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE, UnitADFTest
 from panelur.base.unit_tests import UnitTestResults
 from panelur.distributions.dickey_fuller import DickeyFuller

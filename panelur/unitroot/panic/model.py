@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from panelur.base.factors import FactorTest
+from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
-from panelur.base.test import Report
 from panelur.distributions.common_trends import MAX_TRENDS, mq_critical_values
 from panelur.distributions.dickey_fuller import MAX_VARIABLES, DickeyFuller, bridge_cdf
 from panelur.distributions.laws import NORMAL, CriticalValues, Law
