@@ -1,5 +1,6 @@
 """The pictures that results share. matplotlib is imported only when one is drawn."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,12 +61,19 @@ def label_units(ax: "Axes", units: "pd.Index[Any]") -> None:
     ax.set_ylim(len(units) - 0.5, -0.5)
 
 
+def add_legend(ax: "Axes", lines: Sequence[Any], labels: Sequence[str]) -> None:
+    """Set the labels afterwards, since matplotlib before 3.10 hides those that start with _."""
+    legend = ax.legend(lines, ["label"] * len(lines), framealpha=0.8, edgecolor="none", fontsize=8)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
 def draw_series(ax: "Axes", wide: pd.DataFrame, title: str) -> None:
     """Draw a line for each column: named if they are few, faint if they are many."""
     n = wide.shape[1]
     if n <= 8:
         lines = ax.plot(wide.to_numpy(), linewidth=1.3)
-        ax.legend(lines, [plain(name, 28) for name in wide], frameon=False, fontsize=8)
+        add_legend(ax, lines, [plain(name, 28) for name in wide])
     else:
         ax.plot(wide.to_numpy(), color=BLUE, linewidth=0.8, alpha=max(0.06, min(0.6, 2.5 / n**0.5)))
     label_periods(ax, wide.index)

@@ -11,7 +11,8 @@ import pandas as pd
 def jsonable(value: Any) -> Any:
     """Convert to dicts, lists, text and finite numbers; NaN and infinity become None."""
     if isinstance(value, pd.DataFrame):
-        records = zip(_keys(value.index), value.to_dict("records"), strict=True)
+        rows = value.to_dict("records") or [{}] * len(value)  # none, if there are no columns
+        records = zip(_keys(value.index), rows, strict=True)
         return {key: jsonable(record) for key, record in records}
     if isinstance(value, pd.Series):
         return dict(zip(_keys(value.index), map(jsonable, value.tolist()), strict=True))

@@ -74,5 +74,5 @@ def plot_power(
             title=plots.plain(f"{by} = {value!s}") if by else "",
         )
     axes[0].set_ylabel("size-adjusted power" if size_adjusted else "rejection rate")
-    axes[-1].legend(lines.values(), lines.keys(), frameon=False, fontsize=8)
+    plots.add_legend(axes[-1], list(lines.values()), list(lines))
     return figure
