@@ -14,7 +14,7 @@ from panelur.numerics.deterministic import Deterministic
 from tests.helpers import oecd, ragged, walks
 
 
-def sieve_by_hand(series, signs, p, trend):
+def sieve_written_out(series, signs, p, trend):
     """One unit's draw, written out step by step."""
     x = np.diff(series)
     x = x - x.mean() * (trend == "ct")
@@ -40,7 +40,7 @@ def test_sieve_follows_its_definition_on_each_units_span(trend):
     for i, p in enumerate(orders):
         span = np.flatnonzero(~np.isnan(y[:, i]))
         signs = np.where(noise[1, span[:-1], 0], 1, -1)
-        assert drawn[span, i] == approx(sieve_by_hand(y[span, i], signs, p, trend))
+        assert drawn[span, i] == approx(sieve_written_out(y[span, i], signs, p, trend))
 
 
 def test_an_explosive_filter_is_made_stationary():
@@ -80,7 +80,7 @@ def test_two_sided_inference_from_a_skewed_law():
     assert points == approx(stats.foldnorm(1).isf([0.01, 0.05, 0.1]).tolist())
 
 
-def test_step_down_by_hand():
+def test_step_down_on_a_small_case():
     observed = np.array([-1.0, -3.0, -2.0])
     null = np.array([[0, -3.5, 0], [-2.5, 0, 0], [0, -2.5, 0], [-1.5, 0, -0.5]])
     counts = count_extreme(observed, null[:1]) + count_extreme(observed, null[1:])
