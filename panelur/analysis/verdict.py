@@ -41,6 +41,8 @@ def in_words(panic: PanicResults, alpha: float) -> str:
         ),
         "neither": "That shows that some units are stationary, not that all are.",
     }.get(where, "Treat the series as nonstationary, though a failure to reject is not proof.")
+    if abs(panic.pvalue - alpha) < 2 * (alpha * (1 - alpha) / panic.reps) ** 0.5:
+        caveat += " P_e is within simulation error of the level, so use more draws."
     return f"{opening} At the {100 * alpha:g}% level {shared}, and {own}. {caveat}"
 
 

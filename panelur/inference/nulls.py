@@ -11,9 +11,17 @@ from typing import Protocol
 import numpy as np
 
 from panelur.numerics.arrays import Array, cumulate, difference, first_observed, span_mean
-from panelur.numerics.autoregression import fit_ar, recolour, shrink_to_stationary, whiten
+from panelur.numerics.autoregression import (
+    fit_ar,
+    recolour,
+    shrink_to_common,
+    shrink_to_stationary,
+    whiten,
+)
 from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.factors import principal_axes, project_out
 from panelur.numerics.longrun import ar1_slope
+from panelur.numerics.serial import changing_volatility
 
 
 class Null(Protocol):
@@ -52,22 +60,45 @@ class SignFlip:
         return y
 
 
+def _filter_of(x: Array, orders: Array) -> Array:
+    """Fit each unit's filter. Unweighted, a volatile stretch would make it needlessly noisy."""
+    return np.nan_to_num(fit_ar(x, orders, changing_volatility(x) if orders.any() else None))
+
+
+def _for_drawing(fitted: Array, orders: Array, n_rows: Array | int, terms: Deterministic) -> Array:
+    if terms.has_trend:  # removing the mean difference biases each coefficient down by this much
+        fitted = fitted + (1 - fitted.sum(axis=0)) / n_rows * (np.c_[: len(fitted)] < orders)
+    return shrink_to_stationary(fitted)
+
+
 def unit_root_sieve(y: Array, orders: Array, terms: Deterministic, shared: bool = True) -> SignFlip:
     """Fit the sign-flip sieve bootstrap of the unit root null, each unit at its own order."""
     x = terms.changes(y)
-    absent = np.isnan(x)
-    fitted = np.nan_to_num(fit_ar(x, orders))
+    absent, fitted = np.isnan(x), _filter_of(x, orders)
     x = np.where(absent, 0.0, x)
     opening = ~absent & (np.cumsum(~absent, axis=0) <= orders)
     flips = ~absent & ~opening
-    residuals = whiten(x, fitted) * flips
-    if terms.has_trend:
-        # Removing the mean difference biases each coefficient down by this much.
-        bias = (1 - fitted.sum(axis=0)) / flips.sum(axis=0)
-        fitted = fitted + bias * (np.c_[: len(fitted)] < orders)
-    coefficients = shrink_to_stationary(fitted)
+    coefficients = _for_drawing(fitted, orders, flips.sum(axis=0), terms)
     start = np.where(np.isnan(y), np.nan, first_observed(y))
-    return SignFlip(coefficients, residuals, whiten(x, coefficients) * opening, start, shared)
+    kept = whiten(x, coefficients) * opening
+    return SignFlip(coefficients, whiten(x, fitted) * flips, kept, start, shared)
+
+
+def defactored_sieve(y: Array, orders: Array, terms: Deterministic, n_factors: int) -> SignFlip:
+    """
+    Fit the sieve for a statistic that hangs on the long-run variances of the idiosyncratic parts.
+
+    Such a statistic mistakes the noise in each unit's own filter for dynamics. So the filters are
+    fitted to the defactored differences and shrunk together, and every period is flipped.
+    """
+    x = terms.changes(y)
+    n_rows = len(x) - int(orders.max())
+    own = project_out(x, principal_axes(x, n_factors)[1])
+    fitted = shrink_to_common(_filter_of(own, orders), n_rows)
+    coefficients = _for_drawing(fitted, orders, n_rows, terms)
+    return SignFlip(
+        coefficients, whiten(x, fitted), np.zeros_like(x), np.broadcast_to(y[0], y.shape)
+    )
 
 
 def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
@@ -78,7 +109,7 @@ def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
     and not the drawn one. A test that averages levels across units feels that. So each unit's
     missing differences are filled with its common part, drawn with the rest, and then hidden.
     """
-    x, coefficients = difference(y), fit_ar(terms.changes(y), orders)
+    x, coefficients = difference(y), _filter_of(terms.changes(y), orders)
     seen = ~np.isnan(x)
     factor = (
         np.nansum(terms.changes(y), axis=1, keepdims=True) / np.maximum(seen.sum(1), 1)[:, None]
@@ -93,7 +124,7 @@ def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
     null, opening = unit_root_sieve(y, orders, terms), np.c_[: len(x)] < orders
     return replace(
         null,
-        flipped=whiten(changes, np.nan_to_num(coefficients)) * ~opening,
+        flipped=whiten(changes, coefficients) * ~opening,
         kept=whiten(changes, null.coefficients) * opening,
         start=np.where(np.isnan(y), np.nan, span_mean(y - cumulate(filled))),
     )

@@ -8,14 +8,21 @@ from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.regression import Regression, complete_rows, lagged, regress
 
 
-def fit_ar(x: Array, orders: Array) -> Array:
-    """Return the coefficients (p, ..., N) of x on its own lags, zero past a unit's order."""
+def fit_ar(x: Array, orders: Array, volatility: Array | None = None) -> Array:
+    """
+    Return the coefficients (p, ..., N) of x on its own lags, zero past a unit's order.
+
+    With each period's `volatility` (n, 1), the regression is weighted by its inverse.
+    """
     most = int(orders.max())
 
     def coefficients(lags: int) -> list[Array]:
         padded = np.zeros((most, *x.shape[:-2], x.shape[-1]))
         if lags:
-            current, *past = lagged(x, lags)
+            current, *past = (
+                column if volatility is None else column / volatility[lags:]
+                for column in lagged(x, lags)
+            )
             rows = complete_rows(x, lags) if is_ragged(x) else None
             padded[:lags] = regress([*past, current], rows).coefficients()
         return [padded]
@@ -72,3 +79,10 @@ def prewhiten(y: Array, lags: int, terms: Deterministic) -> Array:
     if lags == 0:
         return y
     return whiten(y, _null_regression(y, lags, terms).coefficients()[-lags:])[..., lags:, :]
+
+
+def shrink_to_common(coefficients: Array, n_rows: int) -> Array:
+    """Keep of the units' differences in coefficients (p, N) what exceeds their noise, 1 / rows."""
+    common = coefficients.mean(axis=1, keepdims=True)
+    spread = coefficients.var(axis=1, ddof=1, keepdims=True) * n_rows
+    return np.asarray(common + (1 - 1 / np.maximum(spread, 1)) * (coefficients - common))

@@ -28,3 +28,20 @@ def share_drifting(x: Array) -> float:
     if is_ragged(x):
         n, x = (~np.isnan(x)).sum(axis=0), np.nan_to_num(x)
     return float(np.mean(x.sum(axis=0) ** 2 * (n + 9) > 9 * n * dot(x, x)))
+
+
+def changing_volatility(x: Array) -> Array | None:
+    """
+    Return the smoothed path (n, 1) of the units' common volatility, or None if it looks constant.
+
+    The check is a CUSUM test at 1% on the log of each period's mean standardised square.
+    """
+    n, squares = len(x), x**2 / span_mean(x**2)
+    seen = (~np.isnan(squares)).sum(axis=1)
+    variance = np.where(seen > 0, np.nansum(squares, axis=1) / np.maximum(seen, 1), 1.0)
+    logs = np.log(np.maximum(variance, 1e-3))
+    if np.abs(np.cumsum(logs - logs.mean())).max() <= 1.63 * logs.std() * np.sqrt(n):
+        return None
+    half = int(np.sqrt(n))
+    smooth = np.convolve(np.pad(variance, half, "symmetric"), np.ones(2 * half + 1), "valid")
+    return np.asarray(np.sqrt(np.maximum(smooth / smooth.mean(), 1e-3))[:, None])

@@ -10,6 +10,7 @@ from panelur.base.fitting import Report
 from panelur.base.statistic import Computed, Statistic
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
+from panelur.inference.nulls import Null, defactored_sieve
 from panelur.numerics.arrays import Array, difference, inner
 from panelur.numerics.factors import principal_axes, project_out
 from panelur.numerics.longrun import bartlett, quadratic_spectral
@@ -103,6 +104,12 @@ class MoonPerronTest(FactorTest):
         super()._prepare()
         e = self._regression(self.panel.values).residuals()
         self._refuse_spanned(e, project_out(e, principal_axes(e, self.n_factors)[1]))
+
+    def _null(self, inference: str) -> Null:
+        # Only here does the usual sieve fail badly; elsewhere this one is too conservative.
+        if inference == "bootstrap" and self._terms.has_trend and self.n_factors:
+            return defactored_sieve(self.panel.values, self._orders, self._terms, self.n_factors)
+        return super()._null(inference)
 
     def _specification(self) -> dict[str, str]:
         return super()._specification() | {"Kernel": self.kernel}

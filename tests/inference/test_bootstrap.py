@@ -4,14 +4,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
+from statsmodels.regression.linear_model import WLS
 
 from panelur import PanicTest
 from panelur.inference import draws
 from panelur.inference.multiple import count_extreme, unit_pvalues
-from panelur.inference.nulls import unit_root_sieve
+from panelur.inference.nulls import defactored_sieve, unit_root_sieve
 from panelur.inference.pvalues import from_draws, from_law
 from panelur.numerics.deterministic import Deterministic
-from tests.helpers import oecd, ragged, walks
+from panelur.numerics.serial import changing_volatility
+from tests.helpers import ar1, oecd, ragged, walks
 
 
 def sieve_written_out(series, signs, p, trend):
@@ -41,6 +43,26 @@ def test_sieve_follows_its_definition_on_each_units_span(trend):
         span = np.flatnonzero(~np.isnan(y[:, i]))
         signs = np.where(noise[1, span[:-1], 0], 1, -1)
         assert drawn[span, i] == approx(sieve_written_out(y[span, i], signs, p, trend))
+
+
+def test_the_filter_is_weighted_only_when_volatility_changes():
+    x = np.diff(walks(0, 201, 10), axis=0)
+    assert changing_volatility(x) is None
+    x[100:] /= 3
+    volatility = changing_volatility(x)[:, 0]
+    assert volatility[:80].mean() / volatility[120:].mean() == approx(3, rel=0.2)
+    y = np.vstack([np.zeros(10), x.cumsum(0)])
+    fitted = unit_root_sieve(y, np.ones(10, int), Deterministic("c")).coefficients[0, 0]
+    assert fitted == approx(WLS(x[1:, 0], x[:-1, 0], volatility[1:] ** -2).fit().params[0])
+
+
+def test_defactored_filters_are_shrunk_only_if_the_units_are_alike():
+    u = np.diff(walks(0, 201, 20, factors=0), axis=0)
+    for roots in ((0.3, 0.3), (-0.5, 0.5)):
+        y = np.hstack([ar1(u[:, :10], roots[0]), ar1(u[:, 10:], roots[1])]).cumsum(0)
+        fitted = defactored_sieve(y, np.ones(20, int), Deterministic("c"), 0).coefficients[0]
+        # One unit's estimate has a standard error of 0.07.
+        assert np.abs(fitted - np.repeat(roots, 10)).mean() < (0.035 if roots[0] > 0 else 0.07)
 
 
 def test_an_explosive_filter_is_made_stationary():
