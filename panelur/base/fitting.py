@@ -114,6 +114,8 @@ def _results(
         test._describe(observed.details, report)
     if faults := "; ".join(test._asymptotic_faults()):
         notes.append(f"Asymptotic p-values are unreliable here (at the 5% level): {faults}.")
+    if options.inference == "bootstrap" and (faults := "; ".join(test._bootstrap_faults())):
+        notes.append(f"Known limit of the bootstrap (at the 5% level): {faults}.")
     if described and issubclass(test._results_class, UnitTestResults):
         report.extra["_familywise"] = pvalues and pvalues[1]
     return (test._results_class if described else PanelTestResults)(

@@ -170,6 +170,10 @@ class PanelTest(PanelModel):
         """Yield clauses on how the asymptotic p-values are known to fail in panels like this."""
         return iter(())
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        """Yield the same for the bootstrap, from the size audit."""
+        return iter(())
+
     def _describe(self, details: Any, report: Report) -> None:
         """Add the method's unit results, notes and further fields to the report."""
 

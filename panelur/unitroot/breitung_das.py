@@ -155,6 +155,10 @@ class BreitungDasTest(FactorTest):
         if self.sigma == "scalar":
             yield 'with sigma="scalar" unequal variances raise the size to 13%'
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        if self._terms.has_trend and self.lags:
+            yield "with a trend, t_mp and t_gls reject up to 7.5% of true nulls"
+
     def _describe(self, details: Array, report: Report) -> None:
         report.units = {"idiosyncratic_variance": details}
         report.extra = {

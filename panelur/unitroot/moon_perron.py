@@ -120,6 +120,13 @@ class MoonPerronTest(FactorTest):
         else:
             yield "t_a rejects a true null about twice too often"
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        if self._terms.has_trend:
+            yield (
+                "with a trend, up to 9% of true nulls are rejected if the errors are a negative "
+                "moving average or N exceeds T"
+            )
+
     def _describe(self, details: Array, report: Report) -> None:
         report.units = {"long_run_variance": details}
         report.extra = {

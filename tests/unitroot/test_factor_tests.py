@@ -183,6 +183,12 @@ def test_no_matrix_of_units_by_units_is_formed(test):
     assert peak < 3000**2 * 8 / 2
 
 
+def test_known_failures_of_either_pvalue_are_noted():
+    notes = " ".join(MoonPerronTest(oecd("gdp"), trend="ct").fit(reps=19).notes)
+    assert "over-reject badly" in notes
+    assert "Known limit of the bootstrap" in notes
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("test", "n_units", "n_periods", "trend", "factors"),

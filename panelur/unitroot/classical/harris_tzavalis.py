@@ -99,5 +99,8 @@ class HarrisTzavalisTest(PanelTest):
     def _asymptotic_faults(self) -> Iterator[str]:
         yield INDEPENDENCE
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        yield "autocorrelated differences take the size anywhere from 0 to over 60%"
+
     def _describe(self, details: Array, report: Report) -> None:
         report.units = {"rho": details}

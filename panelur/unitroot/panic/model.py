@@ -186,6 +186,10 @@ class PanicTest(FactorTest):
             yield "P_e over-rejects when N exceeds T (up to 19% at N = 50, T = 30)"
         yield "P_a rejects about 10% of true nulls and PMSB about 2%"
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        if self.n_factors and self.lags:
+            yield "P_a, P_b and PMSB reject 5-9% of true nulls and MQ_c 1-4%; P_e holds its level"
+
     def _describe(self, details: _Details, report: Report) -> None:
         parts, fit, asymptotic = details
         r, panel = self.n_factors, self.panel
