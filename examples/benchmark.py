@@ -30,7 +30,7 @@ ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 PLM = """library(plm); y <- read.csv("wide.csv", header = FALSE)
 cat(system.time(purtest(y, test="ips", exo="intercept", lags=2, dfcor=TRUE))[["elapsed"]])"""
 GRETL = """open long.csv --quiet
-setobs unit period --panel-vars
+setobs 200 1:1 --stacked-time-series
 set stopwatch
 levinlin 2 value --quiet
 printf "\\n%f\\n", $stopwatch
@@ -73,10 +73,11 @@ def external(command, folder):
 
 def row(work, ours, peer, theirs, target):
     verdict = (
-        "not installed" if np.isnan(theirs) else "met" if theirs / ours >= target else "missed"
+        "peer did not run" if np.isnan(theirs) else "met" if theirs / ours >= target else "missed"
     )
     times = f"{1000 * ours:,.1f} ms | {peer}, {1000 * theirs:,.0f} ms"
-    print(f"| {work} | {times} | {theirs / ours:,.2f} | {target:.2g} | {verdict} |", flush=True)
+    ratio = f"{theirs / ours:,.{2 if theirs < 10 * ours else 0}f}"
+    print(f"| {work} | {times} | {ratio} | {target:.2g} | {verdict} |", flush=True)
 
 
 def against_peers(scale, folder):
@@ -84,9 +85,7 @@ def against_peers(scale, folder):
     wide, ips = panel(200, 2000 // scale), panelur.ImPesaranShinTest
     long = wide.rename_axis("period").melt(ignore_index=False, var_name="unit").reset_index()
     wide.to_csv(folder / "wide.csv", header=False, index=False)
-    long.assign(unit=long["unit"] + 1, period=long["period"] + 1).to_csv(
-        folder / "long.csv", index=False
-    )
+    long[["value"]].to_csv(folder / "long.csv", index=False)
     (folder / "llc.inp").write_text(GRETL)
     long["unit"] = "unit " + long["unit"].astype(str)
 

@@ -15,6 +15,7 @@ from panelur.numerics.arrays import Array
 from panelur.numerics.factors import automatic_count, unit_scaled
 from panelur.numerics.one_factor import OneFactor
 from panelur.numerics.pooled import lag_and_lead
+from panelur.numerics.serial import changing_volatility
 
 MAX_SYSTEM_UNITS = 2_000
 
@@ -79,6 +80,11 @@ class Autoregressive(PanelModel):
             "residuals",
             "The model is AR(1) and does not allow for that, so treat its figures as approximate.",
         )
+        if changing_volatility(self._terms.changes(y)) is not None:
+            yield (
+                "The volatility changes over time, but the model takes it as constant, so "
+                "p-values and intervals may be too small and too narrow."
+            )
         if isinstance(covariance, OneFactor):
             yield from factor_notes(covariance, self.panel.entities)
             if (count := automatic_count(self._terms.changes(y))) > 1:

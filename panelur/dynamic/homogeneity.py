@@ -134,6 +134,12 @@ class HomogeneityTest(Autoregressive, PanelTest):
     def _asymptotic_faults(self) -> Iterator[str]:
         yield "the chi-square law rejects 19-41% of true nulls at T = 50 and 7-16% at T = 200"
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        yield (
+            "wald rejects about 13% of true nulls under negative moving-average errors and 40% "
+            "under a threefold break in volatility"
+        )
+
     def _describe(self, details: dict[str, Array], report: Report) -> None:
         report.units = {"surmu": details["surmu"], "emu": details["emu"]}
         if not details["converged"]:

@@ -20,7 +20,9 @@ def lag_products(u: Array, most: int) -> Array:
 
     length = fft.next_fast_len(n + most, real=True)
     spectrum = fft.rfft(u, length, axis=-2)
-    return fft.irfft(spectrum.real**2 + spectrum.imag**2, length, axis=-2)[..., : most + 1, :]
+    spectrum.real = spectrum.real**2 + spectrum.imag**2  # in place: it is twice the data's size
+    spectrum.imag = 0
+    return fft.irfft(spectrum, length, axis=-2, overwrite_x=True)[..., : most + 1, :]
 
 
 def bartlett(u: Array, bandwidth: int) -> Array:
@@ -58,8 +60,10 @@ def quadratic_spectral(u: Array) -> Array:
     products, j = lag_products(w, n - 2), np.c_[1 : n - 1]
     # The weight of lag j is 3 (sin h / h - cos h) / h^2 at h = j step. Rotating by the step gives
     # every sine and cosine for the price of one.
-    turns = np.cumprod(np.broadcast_to(per_unit(np.exp(1j * step)), w[..., 1:, :].shape), axis=-2)
-    scaled = products[..., 1:, :] / j**2
+    scaled = products[..., 1:, :]
+    scaled /= j**2
+    del w
+    turns = np.cumprod(np.broadcast_to(per_unit(np.exp(1j * step)), scaled.shape), axis=-2)
     weighted = (dot(turns.imag, scaled / j) / step - dot(turns.real, scaled)) / step**2
     total = products[..., 0, :] + 6 * weighted
     return np.asarray(total / (n * (1 - a) ** 2))

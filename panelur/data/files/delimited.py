@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -27,7 +28,10 @@ _MARKED = (
 _PLAIN = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][+-]?\d+)?")
 
 
-def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
+def read_text(
+    raw: bytes, encoding: str | None, decimal: str | None, path: Path | None = None
+) -> Table:
+    """Read delimited text. `path` is the file itself, if `raw` is exactly its content."""
     data, encoding = _as_utf8(raw, encoding)
     if b"\0" in data:
         raise NotAPanel("This is not a text, Excel, Stata or Parquet file. Export it as CSV.")
@@ -53,7 +57,15 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
         if len(data) > FAST_BYTES and decimal != ","
         else {}
     )
-    table = make_table(rows[top], _cells(data, start, separator, width, fast, top), top, separator)
+    padded = not fast or f"{separator} " in "".join(lines[top:SAMPLE_ROWS])
+    options: dict[str, Any] = {"sep": separator, "skipinitialspace": padded}
+    source: Path | bytes
+    if fast and path and data is raw and numbered[top][1] == top + 1:
+        # pandas reads a named file much faster than a buffer.
+        source, options["skiprows"], options["compression"] = path, top + 1, None
+    else:
+        source = data[start:]
+    table = make_table(rows[top], _cells(source, options, width, fast, top), top, separator)
     if encoding != "utf-8":
         table.notes.insert(0, f"The encoding is {encoding}.")
     return table
@@ -130,10 +142,13 @@ def _fast_columns(rows: list[list[Any]], width: int, separator: str) -> dict[int
 
 
 def _cells(
-    data: bytes, start: int, separator: str, width: int, fast: dict[int, type | None], top: int
+    source: Path | bytes,
+    dialect: dict[str, Any],
+    width: int,
+    fast: dict[int, type | None],
+    top: int,
 ) -> pd.DataFrame:
-    stream = io.BytesIO(data)
-    stream.seek(start)
+    stream = io.BytesIO(source) if isinstance(source, bytes) else source
     # Not "category", which since pandas 3.1 turns "1.040" and "001" into numbers. The spare last
     # column catches a row with a field too many, which pandas would take for an index.
     kinds = dict.fromkeys(range(width), str) | fast | {width: "category" if fast else str}
@@ -143,13 +158,12 @@ def _cells(
         "dtype": {i: kind for i, kind in kinds.items() if kind},
         "na_values": {i: marks for i, kind in fast.items() if kind},
         "keep_default_na": False,
-        "skipinitialspace": True,
         "skip_blank_lines": False,
     }
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.DtypeWarning)
-            body: pd.DataFrame = pd.read_csv(stream, sep=separator, header=None, **options)
+            body: pd.DataFrame = pd.read_csv(stream, header=None, **dialect, **options)
         if all(kind or body[i].dtype.kind == "O" for i, kind in fast.items()):
             return body
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
@@ -163,4 +177,4 @@ def _cells(
     except (ValueError, TypeError, pd.errors.DtypeWarning):
         if not fast:
             raise
-    return _cells(data, start, separator, width, {}, top)  # some later cell is unlike the first
+    return _cells(source, dialect, width, {}, top)  # some later cell is unlike the first

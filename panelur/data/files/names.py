@@ -30,9 +30,11 @@ _AGGREGATE = re.compile(
     r"|sub saharan africa\b.*|.*\((ida|excluding).*"
 )
 
+_JOINERS = str.maketrans("_.-", "   ")
+
 
 def _words(name: object) -> str:
-    return " ".join(re.split(r"[\s_.-]+", str(name).partition(":")[0].lower())).strip()
+    return " ".join(str(name).partition(":")[0].lower().translate(_JOINERS).split())
 
 
 def names_time(name: str) -> bool:

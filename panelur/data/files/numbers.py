@@ -64,6 +64,8 @@ class Reading(NamedTuple):
 def read_number(cell: Any) -> Reading:
     if not isinstance(cell, str):
         return Reading(float(cell), float(cell)) if isinstance(cell, Real) else Reading(None, None)
+    if cell[:1].isalpha() and cell[:1] not in "nNmMxX":  # a name, as no mark starts so
+        return Reading(None, None)
     text, flags = cell, ""
     if cell.lower() not in _MARKS and (flagged := _FLAGS.fullmatch(cell)):
         text, flags = flagged.groups()

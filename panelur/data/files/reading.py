@@ -179,15 +179,16 @@ def _frame(records: Records, dayfirst: bool | None) -> pd.DataFrame:
     present = np.zeros((len(units), len(periods)), dtype=bool)
     present.ravel()[cells] = True
     _refuse_split_units(units, present)
-    row_of = np.cumsum(present.ravel())[cells] - 1
+    filled = np.flatnonzero(present)
+    row_of = cells if present.all() else np.cumsum(present.ravel())[cells] - 1
+    repeats = len(filled) < len(cells)
     levels: Any = [units, periods]
-    codes: Any = np.nonzero(present)
+    codes: Any = np.divmod(filled.astype(np.int32), np.int32(len(periods)))
     index = pd.MultiIndex(levels, codes, names=[unit_name, time_name], verify_integrity=False)
     columns = {}
     for name, rows, values in _variables(records, observed):
         column = np.full(len(index), np.nan)
-        counts = np.bincount(row_of[rows])
-        if counts.max(initial=0) > 1:
+        if repeats and (counts := np.bincount(row_of[rows])).max() > 1:
             label, period = index[int(counts.argmax())]
             raise PanelError(
                 f"{label} has duplicate rows for {period_name(period)}, spelt differently. Keep "
@@ -217,7 +218,7 @@ def _variables(records: Records, observed: Array) -> Iterator[tuple[str, Array |
     """Yield each variable's name, its rows among the observed ones, and its values there."""
     variable = records.variable and records.variable.take(observed)
     for name, values in records.values.items():
-        values = values[observed]
+        values = values if observed.all() else values[observed]
         if variable is None:
             yield name, slice(None), values
             continue
@@ -240,7 +241,8 @@ def _refuse_split_units(units: "pd.Index[Any]", present: Array) -> None:
 
 def _cautions(records: Records) -> Iterator[str]:
     labels = records.unit.labels
-    if aggregates := [label for label in labels if is_aggregate(label)]:
+    # Thousands of units are firms or people, among whom no aggregate is looked for.
+    if len(labels) <= 5000 and (aggregates := [label for label in labels if is_aggregate(label)]):
         yield (
             f"These units look like aggregates of the others: {listing(aggregates, 30)}. They are "
             "kept, but count the same data twice; consider removing them."

@@ -31,13 +31,17 @@ def open_file(path: Path, encoding: str | None, decimal: str | None) -> Sources:
     try:
         _check_size(path.stat().st_size)
         with path.open("rb") as stream:
-            raw = _bounded(stream)
+            raw = stream.read() if path.is_file() else _bounded(stream)
     except OSError as error:
         raise PanelError(f"Cannot read the file: {error.strerror}. Check its name.") from None
+    plain = path.is_file() and not raw.startswith((b"\x1f\x8b", b"PK\x03\x04"))
+    text = partial(
+        read_text, encoding=encoding, decimal=decimal, path=path.resolve() if plain else None
+    )
     if raw.startswith(b"\x1f\x8b"):
         with _damage("gzip"):
             raw = _bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)))
-    return _sources(raw, partial(read_text, encoding=encoding, decimal=decimal), unzip=True)
+    return _sources(raw, text, unzip=True)
 
 
 def _check_size(size: int) -> None:

@@ -99,6 +99,8 @@ def recode(codes: Array, labels: Sequence[Any]) -> tuple[Array, list[Any]]:
         places.setdefault(label, len(places)) if seen else 0
         for label, seen in zip(labels, used, strict=True)
     ]
+    if not used[-1] and len(places) == len(labels) - 1:  # the usual case: the codes stand
+        return codes.astype(np.int64, copy=False), list(places)
     return np.array(new, dtype=np.int64)[codes], list(places)
 
 

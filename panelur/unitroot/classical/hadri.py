@@ -87,5 +87,8 @@ class HadriTest(PanelTest):
     def _asymptotic_faults(self) -> Iterator[str]:
         yield "z rejects 60% or more of true nulls if the units are persistent, short or dependent"
 
+    def _bootstrap_faults(self) -> Iterator[str]:
+        yield "z rejects 1-8% of true nulls when the units are not AR(1)"
+
     def _describe(self, details: Array, report: Report) -> None:
         report.units = {"LM": details}
