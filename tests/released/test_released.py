@@ -1,0 +1,145 @@
+"""What release 0.1.0 wrote still opens, and what it offered and computed still holds."""
+
+import gzip
+import math
+import pickle
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+import panelur
+from tests.released import record
+
+CONTENTS, INTERFACE, SEEDED = map(record.read, ("contents", "interface", "seeded"))
+
+
+def bootstrap_is_as_released(case):
+    """Say which bootstrap results are compared. Exempt a `record.Case` whose draws are changed."""
+    return True
+
+
+def differences(released, now, tolerance, path=""):
+    """List what `now` has lost or changed. It may have gained keys."""
+    if isinstance(released, dict) and isinstance(now, dict):
+        found = [f"{path}/{key} is gone" for key in released if key not in now]
+        for key in released.keys() & now.keys():
+            found += differences(released[key], now[key], tolerance, f"{path}/{key}")
+        return found
+    if isinstance(released, float) and isinstance(now, float):
+        same = math.isclose(released, now, rel_tol=tolerance, abs_tol=tolerance / 100)
+    else:
+        same = released == now
+    return [] if same else [f"{path} was {released!r} and is {now!r}"]
+
+
+def opened(name):
+    return pickle.loads(gzip.decompress((record.FOLDER / f"{name}.pickle.gz").read_bytes()))
+
+
+@pytest.mark.parametrize("name", CONTENTS)
+def test_a_released_pickle_keeps_its_values_and_prints(name):
+    res = opened(name)
+    for copy in (res, pickle.loads(pickle.dumps(res))):
+        assert differences(CONTENTS[name], record.contents(copy), 1e-8) == []
+    summary = res.summary()
+    assert CONTENTS[name]["title"] in summary.as_text()
+    assert "<table" in summary.as_html()
+    if "plot" in INTERFACE["attributes"][f"results of {name}"]:
+        assert res.plot().axes
+
+
+@pytest.mark.parametrize("name", ["Analysis", "Analysis-half-life"])
+def test_a_released_analysis_writes_its_report(name, tmp_path):
+    report = opened(name).to_html(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert CONTENTS[name]["title"] in report
+    assert ("Half-life" in report) == (name == "Analysis-half-life")
+
+
+def test_released_pickles_open_without_pyarrow():
+    code = (
+        "import gzip, pathlib, pickle, sys; sys.modules['pyarrow'] = None\n"
+        "files = pathlib.Path(sys.argv[1]).glob('*.pickle.gz')\n"
+        "print(len([pickle.load(gzip.open(file)).to_dict() for file in files]))"
+    )
+    command = [sys.executable, "-c", code, str(record.FOLDER)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=record.FOLDER.parents[2])
+    assert done.stdout.strip() == str(len(CONTENTS)), done.stderr
+
+
+def test_a_released_study_file_is_resumed(tmp_path):
+    def blocks():
+        with closing(sqlite3.connect(path)) as database:
+            return set(database.execute("SELECT key, arrays FROM blocks"))
+
+    path = shutil.copy(record.FOLDER / "study.sqlite", tmp_path)
+    before = blocks()
+    assert differences(record.read("study"), record.plain(record.study(path)), 1e-8) == []
+    assert blocks() >= before
+    if panelur.__version__ == record.FOLDER.name:  # a later release computes its own blocks
+        assert blocks() == before
+
+
+def broken_calls(released, now):
+    """Yield the ways in which a call that the release took would now fail or mean otherwise."""
+    by_name = {parameter["name"]: (place, parameter) for place, parameter in enumerate(now)}
+    for place, old in enumerate(released):
+        name = old["name"]
+        if old["kind"].startswith("VAR_"):
+            if name != "unknown" and old["kind"] not in [new["kind"] for new in now]:
+                yield f"*{name} is gone"
+        elif name not in by_name:
+            yield f"{name} is gone"
+        else:
+            new_place, new = by_name.pop(name)
+            if old["kind"] != "KEYWORD_ONLY" and (new_place, new["kind"]) != (place, old["kind"]):
+                yield f"{name} has moved"
+            if "default" in old and new.get("default") != old["default"]:
+                yield f"{name} has another default"
+    for name, (_, new) in by_name.items():
+        if "default" not in new and not new["kind"].startswith("VAR_"):
+            yield f"{name} is new and required"
+
+
+def test_released_calls_still_work():
+    now = record.signatures()
+    broken = {
+        name: list(broken_calls(released, now[name])) if name in now else ["it is gone"]
+        for name, released in INTERFACE["signatures"].items()
+    }
+    assert {name: faults for name, faults in broken.items() if faults} == {}
+
+
+def test_released_attributes_are_still_there():
+    now = record.attributes()
+    lost = {
+        owner: set(names) - set(now.get(owner, ()))
+        for owner, names in INTERFACE["attributes"].items()
+    }
+    assert {owner: names for owner, names in lost.items() if names} == {}
+
+
+@pytest.mark.parametrize("command", INTERFACE["flags"])
+def test_released_command_lines_still_parse(command):
+    released, now = INTERFACE["flags"][command], record.flags()[command]
+    for flag, old in released.items():
+        new = now[flag]
+        assert (new["default"], new["takes_value"]) == (old["default"], old["takes_value"]), flag
+        assert old["required"] or not new["required"], flag
+        if new["choices"] is not None:
+            assert old["choices"] is not None, flag
+            assert set(old["choices"]) <= set(new["choices"]), flag
+    assert [flag for flag in now if flag not in released and now[flag]["required"]] == []
+
+
+@pytest.mark.parametrize("case", list(record.cases()), ids=str)
+def test_seeded_results_equal_the_released_ones(case):
+    for inference, released in SEEDED[str(case)].items():
+        if inference != "bootstrap" or bootstrap_is_as_released(case):
+            # Iterative fits stop, and intervals are read off a grid, at a platform's own rounding.
+            tolerance = 1e-3 if case.method else 1e-5
+            now = record.seeded(case, inference)
+            assert differences(released, now, tolerance, inference) == []
