@@ -48,8 +48,20 @@ def test_a_released_pickle_keeps_its_values_and_prints(name):
     summary = res.summary()
     assert CONTENTS[name]["title"] in summary.as_text()
     assert "<table" in summary.as_html()
-    if "plot" in INTERFACE["attributes"][f"results of {name}"]:
-        assert res.plot().axes
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "subclass",
+        "PanicTest",
+        "FisherTest-asymptotic",
+        "MedianUnbiasedAR-calibrated",
+        "MedianUnbiasedAR-exact",
+    ],
+)
+def test_a_released_pickle_plots(name):
+    assert opened(name).plot().axes
 
 
 @pytest.mark.parametrize("name", ["Analysis", "Analysis-half-life"])

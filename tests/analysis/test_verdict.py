@@ -1,0 +1,110 @@
+"""The verdict, and which tests it marks as valid, on panels that leave no doubt."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import panelur
+from tests.helpers import ar1, shocks, walks
+
+KEEP_THE_FACTORS = {
+    "LevinLinChuTest",
+    "ImPesaranShinTest",
+    "FisherTest",
+    "HarrisTzavalisTest",
+    "BreitungTest",
+    "MultivariateTraceTest",  # unless T is far above N
+}
+REMOVE_ONE = {"WesterlundPooled", "PhillipsSulTest", "CIPSTest"}
+REMOVE_ALL = {"BreitungDasTest", "MoonPerronTest"}
+# Harris and Tzavalis take no lags, and the differences of a stationary part are correlated.
+WITHOUT_LAGS = {"HarrisTzavalisTest"}
+
+# The roots of the factors and of the units' own parts, the verdict, and the invalid tests.
+CASES = {
+    "all integrated": ((1,), 1, "both", set()),
+    "cointegrated": ((1,), 0.3, "common", KEEP_THE_FACTORS | REMOVE_ONE | REMOVE_ALL),
+    "a stationary factor": ((0.3,), 1, "idiosyncratic", KEEP_THE_FACTORS),
+    "two stationary factors": ((0.3, 0.3), 1, "idiosyncratic", KEEP_THE_FACTORS | REMOVE_ONE),
+    "independent walks": ((), 1, "idiosyncratic", set()),
+    "all stationary": ((0.3,), 0.3, "neither", WITHOUT_LAGS),
+}
+
+
+def long(y):
+    wide = pd.DataFrame(y).rename_axis(index="t", columns="i")
+    return wide.melt(ignore_index=False).reset_index().set_index(["i", "t"])
+
+
+def analyze(y, **options):
+    return panelur.analyze("value", long(y), **({"reps": 19} | options))
+
+
+def panel(case, n_periods=120, n_units=20):
+    factor_roots, own_root = CASES[case][:2]
+    rng = np.random.default_rng(0)
+    y = ar1(rng.standard_normal((n_periods, n_units)), own_root)
+    for root in factor_roots:
+        y += ar1(rng.standard_normal((n_periods, 1)), root) * rng.normal(1, 1.5, n_units)
+    return y
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_verdict_and_the_tests_that_cannot_be_believed(case):
+    factor_roots, _, verdict, invalid = CASES[case]
+    res = analyze(panel(case), lags=1)
+    assert (res.unit_root_in, res.n_factors) == (verdict, len(factor_roots))
+    assert set(res.tests.index[~res.tests["valid"]]) == invalid
+    assert (res.persistence is not None) == (verdict == "neither")
+    assert ("cointegrated" in res.verdict) == (verdict == "common")
+    assert ("evidence of stationarity" in res.verdict) == (verdict == "neither")
+    assert res.robustness["unit_root_in"].iloc[0] == verdict
+    assert ("fragile" in res.verdict) == (res.robustness["unit_root_in"].nunique() > 1)
+
+
+def test_the_multivariate_test_bears_a_stationary_factor_in_a_long_panel():
+    res = analyze(panel("a stationary factor", 300, 15), lags=1)
+    assert (res.unit_root_in, res.n_factors) == ("idiosyncratic", 1)
+    assert res.tests.loc["MultivariateTraceTest", "valid"]
+
+
+def test_without_a_verdict_no_unit_root_test_is_called_valid():
+    res = analyze(walks(0, 40, 1))
+    assert res.unit_root_in is None
+    assert res.tests["pvalue"].notna().sum() > 3
+    assert set(res.tests.index[res.tests["valid"]]) <= {"HadriTest"}
+
+
+def test_robustness_changes_one_choice_at_a_time_and_draws_for_each():
+    y = panel("all integrated", 40)
+    rows = analyze(y, lags=2, reps=99).robustness
+    choices = rows[["trend", "lags", "n_factors"]]
+    assert list(choices.itertuples(index=False, name=None)) == [
+        ("c", 2, 1),
+        ("c", 1, 1),
+        ("c", 4, 1),
+        ("ct", 2, 1),
+        ("c", 2, 0),
+        ("c", 2, 2),
+    ]
+    alone = [panelur.PanicTest(y, **row).fit(reps=99).pvalue for row in choices.to_dict("records")]
+    assert rows["pvalue"].tolist() == alone
+
+
+def test_units_are_singled_out_at_the_level_of_the_analysis():
+    y = ar1(shocks(np.random.default_rng(0), 60, 12), 0.8)
+    strict, lax = (analyze(y, lags=0, alpha=alpha) for alpha in (0.05, 0.3))
+    assert strict.units["stationary_e"].sum() < lax.units["stationary_e"].sum()
+    for res in (strict, lax):
+        listed = res.results["PanicTest"].stationary_units(res.alpha)
+        assert res.units.index[res.units["stationary_e"]].tolist() == listed
+
+
+def test_a_table_tests_the_differences_of_trending_series_with_a_constant():
+    y = walks()
+    table = panelur.unit_root_table("value ~ 1 + trend", long(y), tests=["ips"], lags=1, reps=19)
+    expected = [
+        panelur.ImPesaranShinTest(values, trend=trend, lags=1).fit("asymptotic").statistic
+        for values, trend in ((y, "ct"), (np.diff(y, axis=0), "c"))
+    ]
+    assert table.statistics["IPS"].tolist() == pytest.approx(expected)
