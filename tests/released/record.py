@@ -174,7 +174,8 @@ def signatures():
         if callable(thing) and not hasattr(thing, "summary"):
             found[name] = parameters(thing)
         for member in public(thing) if isinstance(thing, type) else ():
-            if inspect.isroutine(method := getattr(thing, member)) and callable(method):
+            method = getattr(thing, member)
+            if inspect.isfunction(method) or inspect.ismethod(method):
                 found[f"{name}.{member}"] = parameters(method)
     return found
 
