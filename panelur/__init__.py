@@ -1,13 +1,14 @@
 """Panel unit root tests whose p-values hold their level when the units move together."""
 
-from panelur import datasets, simulation
+from panelur import _moved, datasets, simulation, testing  # noqa: F401
 from panelur._version import __version__
 from panelur.analysis.guided import analyze
 from panelur.analysis.results import Analysis
 from panelur.analysis.table import UnitRootTable, unit_root_table
+from panelur.base.cautions import Caution
+from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
 from panelur.base.model import PanelModel
-from panelur.base.outcome import PanelTestResults
-from panelur.base.statistic import Statistic
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.data.files.reading import read_panel
 from panelur.data.panel import Panel
@@ -37,12 +38,15 @@ __all__ = [
     "BreitungDasTest",
     "BreitungTest",
     "CIPSTest",
+    "Caution",
+    "Computed",
     "DependenceTest",
     "FactorSelection",
     "FisherTest",
     "HadriTest",
     "HarrisTzavalisTest",
     "HomogeneityTest",
+    "Hypothesis",
     "ImPesaranShinTest",
     "LevinLinChuTest",
     "MedianUnbiasedAR",
@@ -61,6 +65,7 @@ __all__ = [
     "PhillipsSulResults",
     "PhillipsSulTest",
     "Statistic",
+    "Traits",
     "UnitRootTable",
     "WesterlundPooled",
     "WesterlundResults",
@@ -70,5 +75,6 @@ __all__ = [
     "read_panel",
     "select_factors",
     "simulation",
+    "testing",
     "unit_root_table",
 ]

@@ -49,10 +49,15 @@ def test_the_public_names_are_those_of_the_reference():
     documented = set(re.findall(r":: panelur\.(\S+)", (ROOT / "docs/api.rst").read_text()))
     public = {
         f"{name}.{inner}"
-        for name in ("datasets", "simulation")
+        for name in ("datasets", "simulation", "testing")
         for inner in getattr(panelur, name).__all__
     }
-    assert documented == public | set(panelur.__all__) - {"datasets", "simulation", "__version__"}
+    assert documented == public | set(panelur.__all__) - {
+        "datasets",
+        "simulation",
+        "testing",
+        "__version__",
+    }
 
 
 def test_heavy_libraries_are_imported_late():

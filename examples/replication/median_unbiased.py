@@ -21,7 +21,7 @@ class GLSFromLeastSquares(AR1):
     """The table's PFGLS, whose covariance comes from the uncorrected pooled estimate."""
 
     def compute(self, y):
-        system = self._system(y)
+        system = self.system(y)
         return {"rho": system.gls(system.fitted_covariance(system.pols().roots))}
 
 

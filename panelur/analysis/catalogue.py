@@ -1,20 +1,17 @@
 """The built-in tests by their short names, and running several on shared draws."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
-from panelur.base.fitting import fit_together
-from panelur.base.outcome import PanelTestResults
-from panelur.base.statistic import Computed
+from panelur.base.assembly import assemble
+from panelur.base.drawing import Observed, gather_evidence, observe
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.data.panel import Panel
 from panelur.diagnostics.dependence import DependenceTest
 from panelur.dynamic.homogeneity import HomogeneityTest
-from panelur.errors import PanelError
+from panelur.errors import PanelError, check_choice
 from panelur.inference.draws import DrawOptions
 from panelur.unitroot.breitung_das import BreitungDasTest
 from panelur.unitroot.classical.breitung import BreitungTest
@@ -32,29 +29,50 @@ from panelur.unitroot.westerlund import WesterlundPooled
 
 Key = TypeVar("Key", bound=Hashable)
 
-TESTS: dict[str, type[PanelTest]] = {
-    "panic": PanicTest,
-    "westerlund": WesterlundPooled,
-    "multivariate": MultivariateTraceTest,
-    "breitung-das": BreitungDasTest,
-    "moon-perron": MoonPerronTest,
-    "phillips-sul": PhillipsSulTest,
-    "homogeneity": HomogeneityTest,
-    "llc": LevinLinChuTest,
-    "ips": ImPesaranShinTest,
-    "fisher": FisherTest,
-    "ht": HarrisTzavalisTest,
-    "breitung": BreitungTest,
-    "hadri": HadriTest,
-    "cips": CIPSTest,
-    "dependence": DependenceTest,
+# A test's heading in tables. In lower case it is its name in `tests=` and on the command line.
+HEADINGS: dict[type[PanelTest], str] = {
+    PanicTest: "PANIC",
+    WesterlundPooled: "Westerlund",
+    MultivariateTraceTest: "Multivariate",
+    BreitungDasTest: "Breitung-Das",
+    MoonPerronTest: "Moon-Perron",
+    PhillipsSulTest: "Phillips-Sul",
+    HomogeneityTest: "Homogeneity",
+    LevinLinChuTest: "LLC",
+    ImPesaranShinTest: "IPS",
+    FisherTest: "Fisher",
+    HarrisTzavalisTest: "HT",
+    BreitungTest: "Breitung",
+    HadriTest: "Hadri",
+    CIPSTest: "CIPS",
+    DependenceTest: "Dependence",
 }
+TESTS = {heading.lower(): test for test, heading in HEADINGS.items()}
+
+
+def named_tests(tests: Any) -> list[type[PanelTest]]:
+    """Return the classes of tests that are given by class or by name, alone or in a list."""
+    given = tests if isinstance(tests, Iterable) and not isinstance(tests, str) else [tests]
+    classes = [
+        test
+        if isinstance(test, type) and issubclass(test, PanelTest)
+        else TESTS[check_choice("tests", test, TESTS)]
+        for test in given
+    ]
+    return list(dict.fromkeys(classes))
+
+
+def refuse_equal_names(names: Sequence[str]) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise PanelError(f"Two tests are named {name!r}. Give your class another name.")
 
 
 def lags_for(test: type[PanelTest], lags: int | str | None) -> int | str | None:
     """Return the lags that were asked for if the test takes them, else its default."""
-    takes = test._lag_kind == "selected" if isinstance(lags, str) else test._lag_kind != "none"
-    return lags if takes else None
+    if test.traits.lags == "none" or (isinstance(lags, str) and test.traits.lags != "selected"):
+        return None
+    return lags
 
 
 def seeded(options: DrawOptions) -> DrawOptions:
@@ -73,16 +91,14 @@ def run_tests(
     Every result equals that of the test's own `fit` with the same seed.
     """
     outcomes: dict[Key, PanelTestResults | PanelError] = {}
-    groups: dict[Hashable, dict[Key, tuple[PanelTest, Computed]]] = defaultdict(dict)
+    observed: dict[Key, Observed] = {}
     for key, (test, panel, own_options) in requests.items():
         try:
             model = test(panel, **own_options)
-            observed = model._observe()
+            observed[key] = model, observe(model)
         except PanelError as error:
             outcomes[key] = error
-            continue
-        groups[model._null_key or (key,)][key] = model, observed
-    for group in groups.values():
-        again = replace(options, rng=np.random.default_rng(options.seed))
-        outcomes |= zip(group, fit_together(list(group.values()), again), strict=True)
+    evidence = gather_evidence(list(observed.values()), options)
+    for (key, (model, _)), found in zip(observed.items(), evidence, strict=True):
+        outcomes[key] = assemble(model, found, options)
     return {key: outcomes[key] for key in requests}

@@ -1,21 +1,32 @@
 """`analyze`: one call from a formula to a verdict."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from panelur.analysis import verdict
-from panelur.analysis.catalogue import TESTS, lags_for, run_tests, seeded
+from panelur.analysis.catalogue import (
+    TESTS,
+    lags_for,
+    named_tests,
+    refuse_equal_names,
+    run_tests,
+    seeded,
+)
 from panelur.analysis.results import Analysis
 from panelur.analysis.robustness import other_specifications, robustness_in_words, robustness_table
+from panelur.base.cautions import SAMPLE, on_the_data
+from panelur.base.declarations import Hypothesis
 from panelur.base.lags import check_lags
-from panelur.base.outcome import PanelTestResults
-from panelur.data.calendar import period_name
+from panelur.base.results_of_tests import PanelTestResults
+from panelur.base.test import PanelTest
+from panelur.data.calendar import period_name, span_name
 from panelur.data.formula import caller_scope, read_formula
 from panelur.data.missing import MISSING, usable
 from panelur.data.panel import Panel
+from panelur.diagnostics.dependence import DependenceTest
 from panelur.diagnostics.factor_number import select_factors
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.dynamic.results import MedianUnbiasedResults
@@ -26,8 +37,19 @@ from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.panic.results import PanicResults, count_notes
 
 _Outcomes = Mapping[str, PanelTestResults | PanelError]
-_OPTIONS = ("entity", "time", "alpha", "reps", "rng", "missing", "lags", "n_jobs", "progress")
-_COMPARED = [name for name in TESTS if name not in ("panic", "homogeneity", "dependence")]
+_OPTIONS = (
+    "entity",
+    "time",
+    "alpha",
+    "reps",
+    "rng",
+    "missing",
+    "lags",
+    "n_jobs",
+    "progress",
+    "tests",
+)
+_ON_INTEGRATION = (Hypothesis.UNIT_ROOT, Hypothesis.STATIONARITY)
 
 
 def analyze(
@@ -43,6 +65,7 @@ def analyze(
     lags: int | str | None = None,
     n_jobs: int = 1,
     progress: bool | None = None,
+    tests: Sequence[str | type[PanelTest]] | None = None,
     **unknown: Any,
 ) -> Analysis:
     """
@@ -64,6 +87,9 @@ def analyze(
         or end early in any case: tests that need balance then use the largest balanced block.
     lags : int, "aic", "bic" or None
         The lag order. Tests that cannot take it use their default.
+    tests : list, optional
+        The tests to set beside the verdict: subclasses of :class:`PanelTest`, or the command
+        line's names for them. By default, every built-in test of unit roots or stationarity.
 
     Returns
     -------
@@ -85,7 +111,7 @@ def analyze(
     reject_unknown("analyze", unknown, _OPTIONS)
     options = DrawOptions.checked("bootstrap", reps, rng, n_jobs, progress)
     panel, trend = read_formula(formula, data, entity, time, caller_scope())
-    return analyze_panel(panel, trend or "c", alpha, missing, lags, options)
+    return analyze_panel(panel, trend or "c", alpha, missing, lags, options, tests)
 
 
 def analyze_panel(
@@ -95,6 +121,7 @@ def analyze_panel(
     missing: str,
     lags: int | str | None,
     options: DrawOptions,
+    tests: Any = None,
 ) -> Analysis:
     alpha, options = check_level(alpha), seeded(options)
     check_choice("missing", missing, MISSING)
@@ -105,48 +132,54 @@ def analyze_panel(
         )
     # FisherTest asks least of a panel, so what it refuses no test can use.
     whole = FisherTest(panel, trend=trend, lags=lags, missing=missing).panel
-    block = usable(whole, "trim", ragged=False, least=10, owner="analyze")
+    block = usable(whole, "trim", panels="balanced", least=10, owner="analyze")
+    if tests is None:
+        tests = [test for test in TESTS.values() if test.hypothesis in _ON_INTEGRATION]
+    compared = named_tests([PanicTest, *named_tests(tests)])
+    run = named_tests([*compared, DependenceTest])
+    refuse_equal_names([test.__name__ for test in run])
     requests = {
-        name: (
+        test.__name__: (
             test,
-            whole if test._ragged else block,
+            block if test.traits.panels == "balanced" else whole,
             {"trend": trend, "lags": lags_for(test, lags), "missing": missing},
         )
-        for name, test in TESTS.items()
-        if name != "homogeneity"
+        for test in named_tests([*run, FisherTest])
     }
+    names = list(requests)
     variants = dict(other_specifications(block, trend, lags))
     requests |= {label: (PanicTest, block, changed) for label, changed in variants.items()}
     outcomes = run_tests(requests, options)
     if all(isinstance(outcome, PanelError) for outcome in outcomes.values()):
-        raise PanelError(str(outcomes["fisher"]))
+        raise PanelError(str(outcomes["FisherTest"]))
     fitted = {name: res for name, res in outcomes.items() if isinstance(res, PanelTestResults)}
     notes = list(block.notes)
     panic = where = None
-    if isinstance(found := outcomes["panic"], PanicResults):
+    if isinstance(found := outcomes["PanicTest"], PanicResults):
         panic, where = found, verdict.unit_root_in(found, alpha)
         words = verdict.in_words(panic, alpha)
-        notes += [note for note in panic._cautions if note not in notes]
+        notes += [c.text for c in on_the_data(panic.cautions) if c.text not in notes]
         notes += count_notes(panic.n_factors, panic.n_periods)
     else:
         words = f"There is no verdict, because it rests on PANIC, which cannot run. {found}"
-    for name, res in fitted.items():  # CIPS needs longer units than the others
-        if name in TESTS and TESTS[name]._ragged and res.n_entities < whole.n_entities:
-            notes.append(f"{TESTS[name].__name__}: {res._cautions[len(whole.notes)]}")
+    for name, res in fitted.items():  # a test may need longer units than the others
+        left_out = [caution.text for caution in res.cautions if caution.kind == SAMPLE]
+        notes += [f"{name}: {text}" for text in left_out if name in names and text not in notes]
     robustness = robustness_table(outcomes, list(variants), alpha)
     if panic is not None:
         words += robustness_in_words(robustness)
-        if panic.n_factors == 0 and "dependence" in fitted and fitted["dependence"].pvalue <= alpha:
+        dependence = fitted.get("DependenceTest")
+        if panic.n_factors == 0 and dependence and dependence.pvalue <= alpha:
             words += " The units do move together, so BIC3 may have missed a factor."
     if block is not whole:
-        used = f"balanced block of {counted(block.n_entities, 'unit')}, {block._span}"
+        used = f"balanced block of {counted(block.n_entities, 'unit')}, {span_name(block.periods)}"
         notes.append(
-            "The panel is unbalanced. IPS, Fisher, CIPS and the dependence test use all of it; "
+            "The panel is unbalanced. Tests that take such panels use all of it; "
             f"the others use the {used}, "
             "and units outside it have NaN for PANIC's results and are not listed as stationary."
         )
         words += f" It rests on the {used}."
-    if any(name in TESTS and name not in fitted for name in outcomes):
+    if any(name not in fitted for name in names):
         notes.append(
             "A test that cannot run has NaN in place of its figures, and gives the reason."
         )
@@ -157,10 +190,10 @@ def analyze_panel(
         verdict=words,
         unit_root_in=where,
         n_factors=None if panic is None else panic.n_factors,
-        tests=_tests(outcomes, where, panic),
-        units=_units(whole, fitted.get("fisher"), panic, alpha),
+        tests=_tests(compared, outcomes, where, panic),
+        units=_units(whole, fitted.get("FisherTest"), panic, alpha),
         robustness=robustness,
-        results={TESTS[name].__name__: res for name, res in fitted.items() if name in TESTS},
+        results={name: res for name, res in fitted.items() if name in names},
         persistence=persistence,
         variable=panel.name,
         trend=trend,
@@ -174,14 +207,19 @@ def analyze_panel(
     )
 
 
-def _tests(outcomes: _Outcomes, where: str | None, panic: PanicResults | None) -> pd.DataFrame:
+def _tests(
+    compared: Sequence[type[PanelTest]],
+    outcomes: _Outcomes,
+    where: str | None,
+    panic: PanicResults | None,
+) -> pd.DataFrame:
     def row(res: PanelTestResults, name: str, valid: bool, reason: str) -> tuple[Any, ...]:
         statistic, pvalue = (res.tests[column][name] for column in ("statistic", "pvalue"))
         return name, statistic, pvalue, res.lags, res.n_entities, res.n_periods, valid, reason
 
     rows: dict[str, tuple[Any, ...]] = {}
-    for name in ("panic", *_COMPARED):
-        res, label = outcomes[name], TESTS[name].__name__
+    for test in compared:
+        res, label = outcomes[test.__name__], test.__name__
         if isinstance(res, PanelError):
             rows[label] = ("", *[np.nan] * 5, False, f"Cannot run. {res}")
         elif res is panic:
@@ -192,7 +230,7 @@ def _tests(outcomes: _Outcomes, where: str | None, panic: PanicResults | None) -
                 reason = "Tests the factors, whatever the idiosyncratic parts are."
                 rows[f"{label} (factors)"] = row(res, factor_test, True, reason)
         else:
-            judgement = verdict.validity(name, res, where, panic.n_factors if panic else 0)
+            judgement = verdict.validity(test, res, where, panic.n_factors if panic else 0)
             rows[label] = row(res, res.tests.index[0], *judgement)
     columns = ["name", "statistic", "pvalue", "lags", "n_entities", "n_periods", "valid", "reason"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="test"), columns)
@@ -201,8 +239,7 @@ def _tests(outcomes: _Outcomes, where: str | None, panic: PanicResults | None) -
 def _units(
     whole: Panel, series: PanelTestResults | None, panic: PanicResults | None, alpha: float
 ) -> pd.DataFrame:
-    start = np.isnan(whole.values).argmin(axis=0)
-    ends = {"first": start, "last": start + whole._lengths - 1}
+    ends = {"first": whole.spans[:, 0], "last": whole.spans[:, 1]}
     units = pd.DataFrame(
         {name: [period_name(p) for p in whole.periods[at]] for name, at in ends.items()},
         whole.entities,

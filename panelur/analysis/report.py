@@ -7,10 +7,13 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from panelur.analysis import figures
+import pandas as pd
+
+from panelur.analysis import figures, sections
+from panelur.diagnostics.factor_number import FactorSelection, draw_scree
 from panelur.output import markup, plots
 from panelur.output.blocks import Block, Notes, Paragraph, table_of
-from panelur.unitroot.panic.results import PanicResults
+from panelur.unitroot.panic.results import PanicResults, key
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,14 +45,14 @@ _UNIT_KEY = (
 )
 
 
-def report(analysis: "Analysis") -> str:
-    data, title = figures.sample(analysis._data), html.escape(analysis.title)
-    panic, selection = analysis.results.get("PanicTest"), analysis._selection
-    shown = "" if data.shape == analysis._data.shape else f" ({data.shape[1]} of the units)"
+def report(analysis: "Analysis", whole: pd.DataFrame, selection: FactorSelection | None) -> str:
+    data, title = figures.sample(whole), html.escape(analysis.title)
+    panic = analysis.results.get("PanicTest")
+    shown = "" if data.shape == whole.shape else f" ({data.shape[1]} of the units)"
     parts = [
         f"<h1>{title}</h1>",
         f'<p class="verdict">{html.escape(analysis.verdict)}</p>',
-        _html(*analysis._findings(), Paragraph(_RULE)),
+        _html(*sections.findings(analysis), Paragraph(_RULE)),
         f"<h2>The panel{shown}</h2>",
         _figure(
             "The series and their coverage",
@@ -57,23 +60,23 @@ def report(analysis: "Analysis") -> str:
             lambda ax: figures.coverage(ax, data),
         ),
         "<h2>Dependence between units</h2>",
-        _html(*analysis._dependence()),
+        _html(*sections.dependence(analysis, selection)),
         _figure(
             "The correlation map and the scree plot",
             lambda ax: figures.correlations(ax, data, analysis.trend),
-            *([selection._draw] if selection else []),
+            *([lambda ax: draw_scree(ax, selection)] if selection else []),
         ),
     ]
     if isinstance(panic, PanicResults):
         parts += _panic(panic)
     parts += [
         "<h2>Which tests to believe</h2>",
-        _html(analysis._test_table(analysis.tests["reason"].tolist(), "reason")),
-        _html(*analysis._robustness_table()),
+        _html(sections.comparison(analysis, analysis.tests["reason"].tolist(), "reason")),
+        _html(*sections.robustness_table(analysis)),
         *_units(analysis),
         "<h2>To repeat this analysis</h2>",
-        _html(analysis._specification()),
-        f"<pre>{html.escape(_call(analysis))}</pre>",
+        _html(sections.specification(analysis, whole)),
+        f"<pre>{html.escape(_call(analysis, whole))}</pre>",
         _html(*([Notes(analysis.notes)] if analysis.notes else [])),
     ]
     head = (
@@ -94,7 +97,7 @@ def _panic(panic: PanicResults) -> list[str]:
             *(factors if panic.n_factors else []),
             lambda ax: plots.draw_series(ax, own, "Idiosyncratic parts"),
         ),
-        _html(table_of(panic.tests), *panic._remarks),
+        _html(table_of(panic.tests), Paragraph(key(panic.n_factors), "Key")),
         _figure(
             "P_e against its null draws, and each unit's statistic",
             lambda ax: plots.draw_null(
@@ -112,9 +115,9 @@ def _units(analysis: "Analysis") -> list[str]:
     return ["<h2>Unit results</h2>", _html(Paragraph(_UNIT_KEY)), table]
 
 
-def _call(analysis: "Analysis") -> str:
+def _call(analysis: "Analysis", whole: pd.DataFrame) -> str:
     right = {"n": "0", "c": "1", "ct": "1 + trend"}[analysis.trend]
-    keys = [analysis._data.columns.name, analysis._data.index.name]
+    keys = [whole.columns.name, whole.index.name]
     return (
         f"panelur.analyze({f'{analysis.variable} ~ {right}'!r}, data, entity={keys[0]!r}, "
         f"time={keys[1]!r},\n                alpha={analysis.alpha}, reps={analysis.reps}, "

@@ -7,22 +7,14 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from panelur.base.outcome import PanelTestResults
+from panelur.analysis import sections
 from panelur.base.results import Results
-from panelur.data.calendar import period_name
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.diagnostics.factor_number import FactorSelection
 from panelur.dynamic.results import MedianUnbiasedResults
-from panelur.errors import listing
-from panelur.numerics.deterministic import TRENDS
 from panelur.output.blocks import (
     Block,
-    Fields,
     Paragraph,
-    Table,
-    number,
-    p_equals,
-    pvalue,
-    table_of,
 )
 from panelur.output.files import write_whole
 
@@ -92,83 +84,7 @@ class Analysis(Results):
         """Write the report, with its figures, as one self-contained file, and return its path."""
         from panelur.analysis.report import report
 
-        return write_whole(path, report(self))
-
-    def _specification(self) -> Fields:
-        data = self._data
-        observed = int(data.notna().to_numpy().sum())
-        items = {
-            "Variable": self.variable,
-            "Units (N)": f"{data.shape[1]:,}",
-            "Periods (T)": f"{len(data):,}",
-            "Sample": f"{period_name(data.index[0])} to {period_name(data.index[-1])}",
-            "Observations": f"{observed:,}" + ("" if observed == data.size else " (unbalanced)"),
-            "Deterministic": TRENDS[self.trend],
-            "Lags": "default rule" if self.lags is None else str(self.lags),
-            "Level": f"{100 * self.alpha:g}%",
-            "Bootstrap draws": f"{self.reps:,} (seed {self.seed})",
-            "Version": f"panelur {self.version}",
-        }
-        return Fields(list(items.items()))
-
-    def _dependence(self) -> list[Block]:
-        blocks: list[Block] = []
-        if (res := self.results.get("DependenceTest")) is not None:
-            tests = res.tests
-            evidence = " and ".join(
-                f"{name} = {tests['statistic'][name]:,.1f} ({p_equals(tests['pvalue'][name])})"
-                for name in ("CD", "LM")
-            )
-            mean = number(float(res.units["mean_correlation"].mean()))
-            text = f"{evidence}; the mean correlation between the units' innovations is {mean}."
-            blocks.append(Paragraph(text, "Dependence"))
-        if self._selection is not None:
-            others = listing(
-                f"{name} {k}" for name, k in self._selection.choices.drop("BIC3").items()
-            )
-            text = f"{self.n_factors}, by BIC3, for PANIC. The other criteria give {others}."
-            blocks.append(Paragraph(text, "Common factors"))
-        return blocks
-
-    def _findings(self) -> list[Block]:
-        blocks: list[Block] = []
-        others = self.tests.drop(["PanicTest", "PanicTest (factors)", "HadriTest"], errors="ignore")
-        rejecting = others.index[others["valid"] & (others["pvalue"] <= self.alpha)]
-        if len(rejecting) and self.unit_root_in in ("both", "idiosyncratic"):
-            text = (
-                f"{listing(rejecting, None)}. Such tests can have more power than PANIC, but they "
-                "also reject if the units are only cointegrated, so they do not overturn it."
-            )
-            blocks.append(Paragraph(text, "Valid tests that do reject"))
-        if "stationary_e" in self.units:
-            found = (
-                listing(self.units.index[self.units["stationary_e"]], 20) or "None is singled out"
-            )
-            text = f"{found} (family-wise error {100 * self.alpha:g}%)."
-            blocks.append(Paragraph(text, "Units with a stationary idiosyncratic part"))
-        if self.persistence is not None:
-            text = f"{self.persistence._in_words(self.alpha)} This assumes one root for all units."
-            blocks.append(Paragraph(text, "Half-life"))
-        return blocks
-
-    def _test_table(self, reasons: list[str], heading: str) -> Table:
-        rows = [
-            (
-                str(label),
-                row["name"],
-                number(row["statistic"]),
-                pvalue(row["pvalue"]),
-                "yes" if row["valid"] else "no",
-                reason,
-            )
-            for (label, row), reason in zip(self.tests.iterrows(), reasons, strict=True)
-        ]
-        return Table(("test", "", "statistic", "p-value", "valid", heading), rows, "", (0, 1, 4, 5))
-
-    def _robustness_table(self) -> list[Block]:
-        names = {"n_factors": "factors", "unit_root_in": "unit root in"}
-        table = table_of(self.robustness.rename(columns=names), "The verdict under other choices")
-        return [table] if len(self.robustness) else []
+        return write_whole(path, report(self, self._data, self._selection))
 
     def _blocks(self) -> list[Block]:
         # Reasons repeat, so each is written once, under a letter.
@@ -177,10 +93,12 @@ class Analysis(Results):
         }
         return [
             Paragraph(self.verdict, "Verdict"),
-            self._specification(),
-            *self._dependence(),
-            *self._findings(),
-            self._test_table([f"({letters[reason]})" for reason in self.tests["reason"]], "why"),
+            sections.specification(self, self._data),
+            *sections.dependence(self, self._selection),
+            *sections.findings(self),
+            sections.comparison(
+                self, [f"({letters[reason]})" for reason in self.tests["reason"]], "why"
+            ),
             *(Paragraph(f"({letter}) {reason}") for reason, letter in letters.items()),
-            *self._robustness_table(),
+            *sections.robustness_table(self),
         ]

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from panelur.analysis import verdict
-from panelur.base.outcome import PanelTestResults
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.data.panel import Panel
 from panelur.errors import PanelError, counted
 from panelur.unitroot.panic.model import PanicTest
@@ -28,7 +28,7 @@ def other_specifications(
     other = ("no trend", "c") if trend == "ct" else ("with a trend", "ct")
     yield other[0], chosen | {"trend": other[1]}
     for count in (model.n_factors - 1, model.n_factors + 1):
-        if 0 <= count <= model._most_factors():
+        if 0 <= count <= model.most_factors():
             yield counted(count, "factor"), chosen | {"n_factors": count}
 
 
@@ -36,14 +36,14 @@ def robustness_table(
     outcomes: Mapping[str, PanelTestResults | PanelError], variants: list[str], alpha: float
 ) -> pd.DataFrame:
     rows = {
-        "as specified" if key == "panic" else key: (
+        "as specified" if key == "PanicTest" else key: (
             res.trend,
             res.lags,
             res.n_factors,
             res.pvalue,
             verdict.unit_root_in(res, alpha),
         )
-        for key in ("panic", *variants)
+        for key in ("PanicTest", *variants)
         if isinstance(res := outcomes[key], PanicResults)
     }
     columns = ["trend", "lags", "n_factors", "pvalue", "unit_root_in"]

@@ -7,10 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelur.analysis.catalogue import TESTS, lags_for, run_tests, seeded
+from panelur.analysis.catalogue import (
+    HEADINGS,
+    lags_for,
+    named_tests,
+    refuse_equal_names,
+    run_tests,
+    seeded,
+)
+from panelur.base.cautions import on_the_data
 from panelur.base.lags import check_lags
-from panelur.base.outcome import PanelTestResults
 from panelur.base.results import Results
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.data.formula import caller_scope, read_formula
 from panelur.data.missing import MISSING
@@ -33,7 +41,6 @@ _OPTIONS = (
     "n_jobs",
     "progress",
 )
-_ACRONYMS = ("panic", "llc", "ips", "ht", "cips")
 _FORMS = ("level", "first difference")
 
 
@@ -79,7 +86,7 @@ class UnitRootTable(Results):
 
     def as_latex(self) -> str:
         """Return a LaTeX fragment without a title, to go inside a `table` environment."""
-        return markup.to_latex("", self.summary()._blocks)
+        return markup.to_latex("", self._blocks_and_notes())
 
     def as_html(self) -> str:
         """Return an HTML fragment."""
@@ -99,7 +106,7 @@ class UnitRootTable(Results):
             [*key, *(cell for s, p in pairs for cell in (_exact(s), _exact(p), _stars(p)))]
             for key, pairs in self._rows()
         ]
-        return markup.to_csv("", [Table(header, rows), *self.summary()._blocks[1:]])
+        return markup.to_csv("", [Table(header, rows), *self._blocks_and_notes()[1:]])
 
     def to_dict(self) -> dict[str, Any]:
         """Return the table as strict JSON values, each row under "variable, form"."""
@@ -177,7 +184,10 @@ def unit_root_table(
     options = seeded(DrawOptions.checked(inference, reps, rng, n_jobs, progress))
     check_lags(lags, None, "selected", "unit_root_table")
     check_choice("missing", missing, MISSING)
-    columns = dict(map(_column, [tests] if isinstance(tests, str | type) else tests))
+    chosen = named_tests(tests)
+    headings = [HEADINGS.get(test, test.__name__) for test in chosen]
+    refuse_equal_names(headings)
+    columns = dict(zip(headings, chosen, strict=True))
     variables = _variables(formulas, data, entity, time, caller_scope())
     if not columns or not variables:
         raise PanelError("unit_root_table needs at least one formula and one test.")
@@ -208,14 +218,6 @@ def unit_root_table(
         note=" ".join(_note(fitted, options)),
         notes=_cell_notes(outcomes),
     )
-
-
-def _column(test: str | type[PanelTest]) -> tuple[str, type[PanelTest]]:
-    if isinstance(test, type) and issubclass(test, PanelTest):
-        names = [name for name, known in TESTS.items() if known is test]
-        return _column(names[0]) if names else (test.__name__, test)
-    name = check_choice("tests", test, TESTS)
-    return name.upper() if name in _ACRONYMS else name.title(), TESTS[name]
 
 
 def _variables(
@@ -273,8 +275,9 @@ def _cell_notes(
         if isinstance(res, PanelError):
             notes = [f"Not run (NaN). {res}"]
         else:
-            notes = list(res._cautions)
-            notes += ["There is no asymptotic p-value (NaN)."] * bool(np.isnan(res.pvalue))
+            notes = [caution.text for caution in on_the_data(res.cautions)]
+            if np.isnan(res.pvalue):
+                notes.append("There is no asymptotic p-value (NaN).")
         for note in notes:
             cells.setdefault(note, {}).setdefault(f"{label}, {form}", []).append(name)
     return [

@@ -1,24 +1,29 @@
 """The rule that gives the verdict, and which tests are valid once it is known."""
 
-from panelur.base.assumptions import SERIAL
-from panelur.base.outcome import PanelTestResults
+from panelur.base import cautions
+from panelur.base.declarations import Hypothesis
+from panelur.base.results_of_tests import PanelTestResults
+from panelur.base.test import PanelTest
 from panelur.errors import counted
 from panelur.output.blocks import p_equals
-from panelur.unitroot.panic.results import PanicResults
+from panelur.unitroot.panic.results import PanicResults, count_trends
 
-_KEEP_THE_FACTOR = ("llc", "ips", "fisher", "ht", "breitung")
-_ONE_FACTOR = ("westerlund", "phillips-sul", "cips")
+
+def _common_trends(panic: PanicResults, alpha: float) -> int:
+    return count_trends(panic.n_factors, panic.tests, panic.trend_tests, alpha)
 
 
 def unit_root_in(panic: PanicResults, alpha: float) -> str:
     """Return where PANIC does not reject a unit root. No other test has a say."""
-    common, own = panic._trends_at(alpha) != 0, panic.pvalue > alpha
-    return [["neither", "idiosyncratic"], ["common", "both"]][common][own]
+    common, own = _common_trends(panic, alpha) > 0, panic.pvalue > alpha
+    if common:
+        return "both" if own else "common"
+    return "idiosyncratic" if own else "neither"
 
 
 def in_words(panic: PanicResults, alpha: float) -> str:
     """State the verdict, the evidence for it, and what it does not show."""
-    where, r, trends = unit_root_in(panic, alpha), panic.n_factors, panic._trends_at(alpha)
+    where, r, trends = unit_root_in(panic, alpha), panic.n_factors, _common_trends(panic, alpha)
     opening = {
         "both": "A unit root cannot be rejected in what the units share, nor in their own parts.",
         "common": "A unit root is rejected in the units' own parts, but not in what they share.",
@@ -47,12 +52,15 @@ def in_words(panic: PanicResults, alpha: float) -> str:
 
 
 def validity(
-    name: str, res: PanelTestResults, where: str | None, n_factors: int
+    test: type[PanelTest], res: PanelTestResults, where: str | None, n_factors: int
 ) -> tuple[bool, str]:
-    """Say whether a test's p-value can be read as one for a unit root in the series, and why."""
-    if name == "hadri":
+    """Say whether a test's p-value can be believed, given where the unit root is, and why."""
+    kinds, removed = {caution.kind for caution in res.cautions}, test.traits.removes_factors
+    if test.hypothesis is Hypothesis.STATIONARITY:
         return True, "Opposite null: stationarity. Assumes AR(1) units."
-    if name == "ht" and any(SERIAL in note for note in res._cautions):
+    if test.hypothesis is not Hypothesis.UNIT_ROOT:
+        return True, f"Another null: {test.hypothesis.value}. It says nothing of unit roots."
+    if test.traits.lags == "none" and cautions.SERIAL_CORRELATION in kinds:
         return False, "Takes no lags, but the differences are serially correlated."
     if where is None:
         return False, "Cointegration between units cannot be ruled out without PANIC."
@@ -60,14 +68,15 @@ def validity(
         return True, "No common factor is found; the bootstrap allows for other dependence."
     if where == "common":
         return False, "Units look cointegrated: it can reject though all series are I(1)."
+    leaves_some = removed == 1 and n_factors > 1
     if where == "idiosyncratic":
-        if name in _KEEP_THE_FACTOR:
+        if removed == 0:
             return False, "Keeps the stationary factor in, so it over-rejects."
-        if name in _ONE_FACTOR and n_factors > 1:
+        if leaves_some:
             return False, f"Removes one of {n_factors} stationary factors, so it over-rejects."
-        if name == "multivariate" and res.n_periods < 10 * res.n_entities:
+        if cautions.FACTOR_REMAINS in kinds:
             return False, "A stationary factor distorts it unless T is far above N."
         return True, "Removes the stationary common part."
-    if name in _ONE_FACTOR and n_factors > 1:
+    if leaves_some:
         return True, "Removes one factor; the bootstrap allows for the rest."
     return True, "The bootstrap allows for the dependence."

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from panelur.data.panel import Panel
 from panelur.errors import PanelError, check_choice, check_int
 from panelur.numerics.adf import LagRule
 from panelur.numerics.arrays import Array
@@ -44,12 +45,24 @@ def largest_order(lengths: Array, most: int, periods_needed: Callable[[int], int
 def lag_rule(
     lags: int | str | None,
     max_lags: int | None,
-    lengths: Array,
-    n_periods: int,
+    panel: Panel,
     periods_needed: Callable[[int, int], int],
 ) -> LagRule:
     """Resolve the options. `periods_needed(lags, dof)` is the length that leaves `dof` to spare."""
     if lags is not None and not isinstance(lags, str):
-        return LagRule(np.full(len(lengths), int(lags)))
-    most, dof = (default_lags(n_periods), SPARE_DOF) if max_lags is None else (int(max_lags), 1)
-    return LagRule(largest_order(lengths, most, lambda order: periods_needed(order, dof)), lags)
+        return LagRule(np.full(panel.n_entities, int(lags)))
+    if max_lags is None:
+        most, dof = default_lags(panel.n_periods), SPARE_DOF
+    else:
+        most, dof = int(max_lags), 1
+    orders = largest_order(panel.lengths, most, lambda order: periods_needed(order, dof))
+    return LagRule(orders, lags)
+
+
+def describe_lags(orders: Array, rule: LagRule, by_default: bool = False) -> str:
+    """Write the lag orders in use, and how they were chosen."""
+    fewest, most = orders.min(), orders.max()
+    used = str(most) if fewest == most else f"{fewest} to {most}"
+    if rule.criterion:
+        return f"{used} ({rule.criterion.upper()}, at most {rule.orders.max()})"
+    return f"{used} (default rule)" if by_default else used

@@ -1,18 +1,20 @@
 """`PanelModel`: the data and specification of any test or estimator."""
 
-import inspect
-from collections.abc import Hashable
-from typing import Any, ClassVar, Self
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from panelur.base.lags import check_lags, lag_rule, largest_order
+from panelur.base import cautions
+from panelur.base.cautions import Caution
+from panelur.base.declarations import Traits
+from panelur.base.lags import check_lags, lag_rule
+from panelur.base.options import built_in_base, is_built_in, option_names, options_of
+from panelur.base.refusals import refuse_small_panel
 from panelur.data.formula import caller_scope, read_formula
 from panelur.data.missing import MISSING, usable
 from panelur.data.panel import Panel
-from panelur.errors import PanelError, check_choice, counted, listing, reject_unknown
-from panelur.numerics.adf import adf
-from panelur.numerics.arrays import Array
+from panelur.errors import PanelError, check_choice, reject_unknown
 from panelur.numerics.deterministic import TRENDS, Deterministic
 
 
@@ -35,6 +37,8 @@ class PanelModel:
         What to do with data that the method cannot use: refuse them, leave out the offending
         units, or keep each unit's longest unbroken span (the largest balanced block, where the
         method needs balance). What was left out is listed in the results' `notes`.
+    max_lags : int, optional
+        The largest order that "aic" or "bic" may choose.
 
     Attributes
     ----------
@@ -42,7 +46,12 @@ class PanelModel:
         The data that are used.
     trend : str
     lags : int
-        The largest lag order in use.
+        The largest lag order in use. Assigning to it, or to another option, sets the model up
+        again.
+    traits : Traits
+        What the method can take.
+    lag_orders : ndarray
+        Each unit's lag order, which is also that of the bootstrap's filter.
 
     Examples
     --------
@@ -55,12 +64,7 @@ class PanelModel:
     ('ct', 3, (58, 20))
     """
 
-    # What a method can take. Private hooks like these may change between releases.
-    _trends: ClassVar[tuple[str, ...]] = tuple(TRENDS)
-    _lag_kind: ClassVar[str] = "fixed"  # or "none", or "selected"
-    _ragged: ClassVar[bool] = False
-    _min_units: int = 1
-    _max_lags: int | None = None
+    traits: Traits = Traits()
 
     def __init__(
         self,
@@ -69,35 +73,41 @@ class PanelModel:
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        max_lags: int | None = None,
         **unknown: Any,
     ) -> None:
+        name, traits = type(self).__name__, self.traits
+        if max_lags is not None and traits.lags != "selected":
+            unknown["max_lags"] = max_lags
         if unknown:
-            reject_unknown(self._name, unknown, self._option_names())
+            reject_unknown(name, unknown, option_names(type(self)))
         self.trend = check_choice("trend", trend, TRENDS)
-        if trend not in self._trends:
+        if trend not in traits.trends:
             raise PanelError(
-                f"{self._name} is not defined for trend={trend!r}. Use "
-                f"{' or '.join(map(repr, self._trends))} (in a formula, 1 or 1 + trend)."
+                f"{name} is not defined for trend={trend!r}. Use "
+                f"{' or '.join(map(repr, traits.trends))} (in a formula, 1 or 1 + trend)."
             )
         self.missing = check_choice("missing", missing, MISSING)
-        check_lags(lags, self._max_lags, self._lag_kind, self._name)
-        self._terms = Deterministic(trend)
-        self._lag_option = 0 if self._lag_kind == "none" else lags
-        given = 0 if lags is None or isinstance(lags, str) else int(lags)
-        least = self._periods_needed(given, 1)
-        self.panel = usable(
-            Panel.from_data(endog), missing, ragged=self._ragged, least=least, owner=self._name
-        )
-        self._check_size(given, least)
-        self._rule = lag_rule(
-            self._lag_option,
-            self._max_lags,
-            self.panel._lengths,
-            self.panel.n_periods,
-            self._periods_needed,
-        )
+        check_lags(lags, max_lags, traits.lags, name)
+        # These attributes end up holding a choice, so what was asked for is kept beside them.
+        self.options_given: dict[str, Any] = {"lags": lags, "max_lags": max_lags}
+        self.deterministic = Deterministic(trend)
+
+        whole = Panel.from_data(endog)
+        fixed_order = 0 if lags is None or isinstance(lags, str) else int(lags)
+        least = self.periods_needed(fixed_order, 1)
+        self.panel = usable(whole, missing, panels=traits.panels, least=least, owner=name)
+        refuse_small_panel(self, fixed_order, least)
+
+        asked = 0 if traits.lags == "none" else lags
+        self.lag_rule = lag_rule(asked, max_lags, self.panel, self.periods_needed)
+        # If nothing was, a study may build one model for a whole batch of panels.
+        self.chose_from_data = isinstance(lags, str) or not is_built_in(self.fix_choices)
         with np.errstate(all="ignore"):
-            self._prepare()
+            self.lag_orders = self.lag_rule.choose(self.panel.values, self.deterministic)
+            self.lags = int(self.lag_orders.max())
+            self.fix_choices()
+        self._endog = whole
 
     @classmethod
     def from_formula(
@@ -140,78 +150,42 @@ class PanelModel:
             )
         return cls(panel, **options)
 
-    def __repr__(self) -> str:
-        return f"<{self._name}: trend={self.trend!r}, lags={self.lags}, {self.panel!r}>"
+    def periods_needed(self, lags: int, dof: int) -> int:
+        """Hook: return the length at which the method keeps `dof` degrees of freedom."""
+        return 2 * lags + 2 + self.deterministic.size + dof
 
-    @property
-    def _name(self) -> str:
-        return type(self).__name__
+    def fix_choices(self) -> None:
+        """Hook: check `self.panel`, and make the choices that then stay fixed in the draws."""
 
-    @classmethod
-    def _option_names(cls) -> list[str]:
-        parameters = inspect.signature(cls).parameters.values()
-        own = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
-        return list(dict.fromkeys(["trend", "lags", "missing", *own]))
-
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        """Return the length at which the method's regression keeps `dof` degrees of freedom."""
-        return 2 * lags + 2 + self._terms.size + dof
-
-    def _prepare(self) -> None:
-        """Check the data, and make the choices that stay fixed in the draws."""
-        self._orders = self._rule.choose(self.panel.values, self._terms)
-        self._use_orders(self._orders)
-
-    def _use_orders(self, orders: Array) -> None:
-        """Report these as the lag orders of the units' regressions."""
-        self._fewest_lags, self.lags = int(orders.min()), int(orders.max())
-
-    @property
-    def _adapts(self) -> bool:
-        """Whether `_prepare` chose anything from the data's values."""
-        return self._rule.criterion is not None
-
-    def _check_size(self, lags: int, least: int) -> None:
-        panel = self.panel
-        if panel.n_entities < self._min_units:
-            left_out = "".join(f" {note}" for note in panel.notes)
-            raise PanelError(
-                f"{self._name} needs at least {self._min_units} units, but {panel.name!r} has "
-                f"{panel.n_entities} ({listing(panel.entities)}).{left_out} Add units, or use "
-                "FisherTest, which takes any number."
-            )
-        longest = int(panel._lengths.max())
-        if longest < least:
-            way = "Use a longer panel, and check that periods are in rows and units in columns."
-            if longest >= self._periods_needed(0, 1):
-                most = largest_order(np.array(longest), lags, lambda p: self._periods_needed(p, 1))
-                way = f"Use lags={most} or fewer, or leave lags out."
-            raise PanelError(
-                f"{self._name} needs at least {least} periods with lags={lags} and "
-                f"trend={self.trend!r}, but {panel.name!r} has {longest}. {way}"
-            )
-
-    def _refuse_exact(self, exact: Array) -> None:
-        """Refuse the marked units, whose regressions leave no error to test."""
-        if exact.any():
-            raise PanelError(
-                f"{self.panel.name!r} is exactly deterministic in "
-                f"{counted(int(exact.sum()), 'unit')}: {listing(self.panel.entities[exact])}. The "
-                "regression fits perfectly or is singular, as it does for interpolated or pegged "
-                "series. Remove such units"
-                + (", or use fewer lags." if self._orders[exact].any() else ".")
-            )
-
-    def _check_stochastic(self) -> None:
-        self._refuse_exact(np.isnan(adf(self.panel.values, self._orders, self._terms).rss))
-
-    def _specification(self) -> dict[str, str]:
-        """Return the lines that a summary shows for the method's own options."""
+    def describe_options(self) -> dict[str, str]:
+        """Hook: return the lines that a summary shows for the method's own options."""
         return {}
 
-    def _lag_description(self) -> str:
-        fewest = self._fewest_lags
-        orders = str(self.lags) if fewest == self.lags else f"{fewest} to {self.lags}"
-        if self._rule.criterion:
-            return f"{orders} ({self._rule.criterion.upper()}, at most {self._rule.orders.max()})"
-        return f"{orders} (default rule)" if self._lag_option is None else orders
+    def find_cautions(self) -> Iterator[Caution]:
+        """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
+        for note in self.panel.notes:
+            yield Caution(cautions.SAMPLE, note)
+        yield from cautions.drift(self.panel.values, self.deterministic)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: trend={self.trend!r}, lags={self.lags}, {self.panel!r}>"
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name, value):
+            if "_endog" in vars(self) and name in option_names(built_in_base(type(self))):
+                self._set_up_again(name, value)
+            else:
+                super().__setattr__(name, value)
+
+    def _set_up_again(self, option: str, value: Any) -> None:
+        """Obey a changed option in full, or leave the model as it was."""
+        kind, before = built_in_base(type(self)), dict(vars(self))
+        options = options_of(self, kind) | {option: value}
+        for derived in ("_endog", "panel", "omitted"):
+            vars(self).pop(derived, None)
+        try:
+            kind.__init__(self, before["_endog"], **options)
+        except PanelError:
+            vars(self).update(before)
+            raise

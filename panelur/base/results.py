@@ -1,12 +1,16 @@
 """What all results share: they are read-only, picklable, and print as their summary."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from panelur._version import __version__
+from panelur.base.cautions import Caution
+from panelur.base.lags import describe_lags
 from panelur.base.model import PanelModel
+from panelur.base.options import options_of
+from panelur.data.calendar import span_name
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.deterministic import TRENDS
 from panelur.output.blocks import Block, Fields, Notes
@@ -39,6 +43,11 @@ class Results:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_format": PICKLE_FORMAT}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give the fields that an older pickle lacks their empty defaults."""
+        added = {f.name: f.default_factory() for f in fields(self) if callable(f.default_factory)}
+        vars(self).update(added | state)
+
     def summary(self) -> "Summary":
         """
         Set the results out for reading.
@@ -51,15 +60,18 @@ class Results:
         """
         from panelur.output.summary import Summary
 
-        return Summary(self.title, [*self._blocks(), *([Notes(self.notes)] if self.notes else [])])
+        return Summary(self.title, self._blocks_and_notes())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the results as strict JSON values, with None for NaN and infinity."""
-        names = [field.name for field in fields(self) if field.name[0] != "_"]
+        names = [f.name for f in fields(self) if f.name[0] != "_"]
         return {name: jsonable(getattr(self, name)) for name in names if name not in self._bulky}
 
     def _blocks(self) -> list[Block]:
         raise NotImplementedError
+
+    def _blocks_and_notes(self) -> list[Block]:
+        return [*self._blocks(), Notes(self.notes)] if self.notes else self._blocks()
 
     def __repr__(self) -> str:
         return self.summary().as_text()
@@ -81,6 +93,8 @@ class ModelResults(Results):
     inference: str
     reps: int
     seed: int | None
+    options: dict[str, Any] = field(default_factory=dict)
+    cautions: tuple[Caution, ...] = ()
     _specification: dict[str, str]
 
     def _fields(self) -> Fields:
@@ -90,16 +104,17 @@ class ModelResults(Results):
 def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
     """Return the fields of `ModelResults` that describe a fit."""
     panel = model.panel
-    nobs = int(panel._lengths.sum())
+    nobs = int(panel.lengths.sum())
+    by_default = model.options_given["lags"] is None and model.traits.lags != "none"
     shown = {
         "Variable": panel.name,
         "Units (N)": f"{panel.n_entities:,}",
         "Periods (T)": f"{panel.n_periods:,}",
-        "Sample": panel._span,
+        "Sample": span_name(panel.periods),
         "Observations": f"{nobs:,}" + ("" if panel.balanced else " (unbalanced)"),
         "Deterministic": TRENDS[model.trend],
-        "Lags": model._lag_description(),
-        **model._specification(),
+        "Lags": describe_lags(model.lag_orders, model.lag_rule, by_default),
+        **model.describe_options(),
         "Inference": options.inference,
     }
     if options.reps:
@@ -115,5 +130,6 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "inference": options.inference,
         "reps": options.reps,
         "seed": options.seed,
+        "options": options_of(model, type(model)),
         "_specification": shown,
     }

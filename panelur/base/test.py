@@ -1,19 +1,22 @@
 """`PanelTest`: from a `compute` method to p-values and results."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any, ClassVar, Protocol, TypeVar, cast
 
 import numpy as np
 
-from panelur.base import assumptions
-from panelur.base.fitting import Report, fit_together
+from panelur.base import cautions
+from panelur.base.assembly import Draft, assemble
+from panelur.base.cautions import Caution
+from panelur.base.declarations import WORDING, Computed, Hypothesis, Statistic
+from panelur.base.drawing import gather_evidence, observe
 from panelur.base.model import PanelModel
-from panelur.base.outcome import PanelTestResults
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.distributions.laws import CriticalValues, Law
-from panelur.errors import PanelError, listing, reject_unknown
+from panelur.errors import PanelError, reject_unknown
+from panelur.inference import nulls
 from panelur.inference.draws import DrawOptions
-from panelur.inference.nulls import Gaussian, Null, unit_root_sieve
 from panelur.numerics.arrays import Array
 
 R_co = TypeVar("R_co", bound=PanelTestResults, covariant=True)
@@ -24,7 +27,7 @@ class _Produces(Protocol[R_co]):
     """Lets a type checker see which results class a test's `fit` returns."""
 
     @property
-    def _results_class(self) -> type[R_co]: ...
+    def results_class(self) -> type[R_co]: ...
 
 
 class PanelTest(PanelModel):
@@ -37,10 +40,24 @@ class PanelTest(PanelModel):
     ----------
     statistics : dict of str to Statistic
         What `compute` returns. The first is the headline.
+    hypothesis : Hypothesis
+        The null hypothesis, which the draws satisfy. By default every unit has a unit root.
+    traits : Traits
+        The panels, lags and trends that the test takes.
     vectorized : bool
         If true, `compute` takes panels of shape (..., T, N) and returns values of shape (...).
     null_hypothesis, alternative_hypothesis : str
-        The hypotheses in words. The draws always have a unit root in every unit.
+        The hypotheses in words, if not those of `hypothesis`.
+    title : str
+        The summary's heading. By default it is the name of the class.
+    unit_statistic : str, optional
+        The entry of the computed `units` that tests each unit in its left tail. It gets
+        p-values from the draws, and the results get `stationary_units`.
+    results_class : type
+        A subclass of :class:`PanelTestResults` with the fields that `describe_results` fills.
+    omitted : dict
+        Statistics that this panel does not admit, each with the reason or None. `fix_choices`
+        fills it.
 
     Examples
     --------
@@ -56,20 +73,25 @@ class PanelTest(PanelModel):
     """
 
     statistics: ClassVar[Mapping[str, Statistic]] = {}
+    hypothesis: ClassVar[Hypothesis] = Hypothesis.UNIT_ROOT
     vectorized: ClassVar[bool] = False
-    null_hypothesis: ClassVar[str] = "Every unit has a unit root."
-    alternative_hypothesis: ClassVar[str] = "Some units are stationary."
+    null_hypothesis: ClassVar[str] = WORDING[hypothesis].null
+    alternative_hypothesis: ClassVar[str] = WORDING[hypothesis].alternative
+    title: ClassVar[str] = ""
+    unit_statistic: ClassVar[str | None] = None
+    results_class: type[PanelTestResults] = PanelTestResults
 
-    _title: ClassVar[str] = ""
-    _results_class: type[PanelTestResults] = PanelTestResults
-    _if_rejected: ClassVar[str] = (
-        "this is evidence that some units are stationary, but not that all are, nor which"
-    )
-    _IF_DEFACTORED_REJECTED: ClassVar[str] = (
-        "this is evidence of stationarity apart from the common factors, but not that every unit "
-        "is stationary, nor that the factors are"
-    )
-    _if_not_rejected: ClassVar[str] = "this does not prove that every unit has a unit root"
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        declared = vars(cls)
+        if isinstance(declared.get("hypothesis"), Hypothesis):
+            words = WORDING[cls.hypothesis]
+            cls.null_hypothesis = declared.get("null_hypothesis", words.null)
+            cls.alternative_hypothesis = declared.get("alternative_hypothesis", words.alternative)
+
+    @cached_property
+    def omitted(self) -> dict[str, str | None]:
+        return {}
 
     def compute(self, y: Array) -> Mapping[str, Any]:
         """
@@ -82,10 +104,10 @@ class PanelTest(PanelModel):
 
         Returns
         -------
-        dict
+        dict or Computed
             A value for each name in `statistics`.
         """
-        raise NotImplementedError(f"{self._name} must define compute(self, y).")
+        raise NotImplementedError(f"{type(self).__name__} must define compute(self, y).")
 
     def fit(
         self: _Produces[R_co],
@@ -121,106 +143,52 @@ class PanelTest(PanelModel):
         reject_unknown("fit", unknown, FIT_OPTIONS)
         options = DrawOptions.checked(inference, reps, rng, n_jobs, progress)
         test = cast("PanelTest", self)
-        return cast("R_co", fit_together([(test, test._observe())], options)[0])
+        (evidence,) = gather_evidence([(test, observe(test))], options)
+        return cast("R_co", assemble(test, evidence, options))
 
-    # Hooks for the built-in tests.
+    def null_sampler(self, inference: str) -> nulls.Sampler:
+        """Hook: return the source of the draws, for "bootstrap" or "simulation"."""
+        y, terms, gaussian = self.panel.values, self.deterministic, inference == "simulation"
+        match self.hypothesis:
+            case Hypothesis.UNIT_ROOT | Hypothesis.INDEPENDENCE if gaussian:
+                return nulls.Gaussian(self.panel.mask, root=1.0)
+            case Hypothesis.UNIT_ROOT:
+                return nulls.unit_root_sieve(y, self.lag_orders, terms)
+            case Hypothesis.INDEPENDENCE:
+                return nulls.unit_root_sieve(y, self.lag_orders, terms, shared=False)
+            case Hypothesis.STATIONARITY if gaussian:
+                return nulls.Gaussian(self.panel.mask, root=0.0)
+            case Hypothesis.STATIONARITY:
+                return nulls.stationary_sieve(y, terms)
+            case Hypothesis.EQUAL_ROOTS if gaussian:
+                return nulls.Gaussian(self.panel.mask, nulls.common_root(y, terms))
+            case Hypothesis.EQUAL_ROOTS:
+                return nulls.common_root_sieve(y, nulls.common_root(y, terms), terms)
+        raise PanelError(
+            f"{type(self).__name__}.hypothesis is {self.hypothesis!r}. Use a member of "
+            "panelur.Hypothesis, and put your own words in null_hypothesis."
+        )
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        # Statistics that this panel does not admit, with the reason (None: not even expected).
-        self._omitted: dict[str, str | None] = {}
-
-    def _null(self, inference: str) -> Null:
-        if inference == "simulation":
-            return Gaussian(np.isnan(self.panel.values))
-        return unit_root_sieve(self.panel.values, self._orders, self._terms)
-
-    @property
-    def _null_key(self) -> Hashable | None:
-        """Equal for tests that can share their draws. A user's `compute` might write to them."""
-        kind = type(self)
-        if kind._null is not PanelTest._null or not kind.__module__.startswith("panelur."):
-            return None
-        return id(self.panel), self.trend, self._orders.tobytes()
-
-    def _law(self, name: str) -> Law | CriticalValues | None:
-        return self.statistics[name].law
-
-    def _moments(self, name: str) -> tuple[float, float] | None:
-        """Return the null mean and variance that standardise a statistic, if any do."""
+    def null_law(self, name: str) -> Law | CriticalValues | None:
+        """Hook: return a statistic's law if it depends on the panel. A declared law comes first."""
         return None
 
-    def _check_computed(self, computed: Computed) -> None:
-        if computed.unit_ratios is None:
-            self._check_stochastic()
-        else:
-            self._refuse_exact(~np.isfinite(computed.unit_ratios))
+    def null_moments(self, name: str) -> tuple[float, float] | None:
+        """Hook: return the null mean and variance that standardise a statistic, if any do."""
+        return None
 
-    def _assumption_notes(self) -> Iterator[str]:
-        y, terms = self.panel.values, self._terms
-        yield from assumptions.omitted_terms(y, terms)
-        if self.lags == 0 and self._rule.criterion is None:
-            way = "Use a test that takes lags." if self._lag_kind == "none" else "Use lags."
-            consequence = f"Without lags the p-values do not allow for that, and can mislead. {way}"
-            yield from assumptions.serial_correlation(
-                terms.changes(y), terms.has_trend, "differences", consequence
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        """Hook: add unit columns, notes, remarks or further fields to a draft of the results."""
+
+    def find_cautions(self) -> Iterator[Caution]:
+        """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
+        yield from super().find_cautions()
+        in_differences = self.hypothesis in (Hypothesis.UNIT_ROOT, Hypothesis.INDEPENDENCE)
+        if in_differences and self.lags == 0 and self.lag_rule.criterion is None:
+            way = "Use a test that takes lags." if self.traits.lags == "none" else "Use lags."
+            yield from cautions.serial_correlation(
+                self.deterministic.changes(self.panel.values),
+                self.deterministic.has_trend,
+                "differences",
+                f"Without lags the p-values do not allow for that, and can mislead. {way}",
             )
-
-    def _asymptotic_faults(self) -> Iterator[str]:
-        """Yield clauses on how the asymptotic p-values are known to fail in panels like this."""
-        return iter(())
-
-    def _bootstrap_faults(self) -> Iterator[str]:
-        """Yield the same for the bootstrap, from the size audit."""
-        return iter(())
-
-    def _describe(self, details: Any, report: Report) -> None:
-        """Add the method's unit results, notes and further fields to the report."""
-
-    # The steps of a fit.
-
-    def _compute(self, y: Array) -> Computed:
-        """Call `compute` on a panel or a batch, and check what it returns."""
-        if y.ndim > 2 and not self.vectorized:
-            each = [self._compute(np.ascontiguousarray(panel)) for panel in y]
-            return Computed({name: np.array([one[name] for one in each]) for name in each[0]})
-        values = self.compute(y)
-        computed = values if isinstance(values, Computed) else Computed({})
-        for name in self._names:
-            if not isinstance(values, Mapping) or name not in values:
-                raise PanelError(
-                    f"{self._name}.compute must return a dict with a value for {name!r}, which "
-                    "is declared in statistics."
-                )
-            computed[name] = np.asarray(values[name], dtype=float)
-            if computed[name].shape != y.shape[:-2]:
-                raise PanelError(
-                    f"{self._name}.compute returned shape {computed[name].shape} for {name!r} on "
-                    f"data of shape {y.shape}. Return one number for each panel; with vectorized "
-                    "= True, time is axis -2 and units are axis -1."
-                )
-        return computed
-
-    @property
-    def _names(self) -> list[str]:
-        return [name for name in self.statistics if name not in self._omitted]
-
-    def _observe(self) -> Computed:
-        """Compute the statistics of the data, or refuse the data."""
-        if not self.statistics or not all(
-            isinstance(s, Statistic) for s in self.statistics.values()
-        ):
-            raise PanelError(
-                f"{self._name} must declare its statistics, as in "
-                'statistics = {"VR": panelur.Statistic(tail="left")}.'
-            )
-        with np.errstate(all="ignore"):
-            computed = self._compute(self.panel.values.copy())
-            self._check_computed(computed)
-        if not any(np.isfinite(computed[name]) for name in self._names):
-            raise PanelError(
-                f"{self._name} is undefined on {self.panel.name!r}: no statistic is finite "
-                f"({listing(self._names)}). Look for duplicated or degenerate units, or use fewer "
-                "lags."
-            )
-        return computed

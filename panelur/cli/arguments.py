@@ -5,6 +5,7 @@ from typing import Any
 
 from panelur._version import __version__
 from panelur.analysis.catalogue import TESTS
+from panelur.base.options import option_names
 from panelur.data.missing import MISSING
 from panelur.inference.draws import INFERENCE
 from panelur.numerics.deterministic import TRENDS
@@ -49,12 +50,14 @@ def parser() -> argparse.ArgumentParser:
     test.add_argument(
         "--inference", choices=INFERENCE, default="bootstrap", help="default: bootstrap"
     )
-    test.add_argument(
-        "--n-factors", type=int, metavar="N", help="for panic, breitung-das and moon-perron"
-    )
+    test.add_argument("--n-factors", type=int, metavar="N", help=_for_tests_with("n_factors"))
     for command in (analyze, test):
         _add_shared(command)
     return top
+
+
+def _for_tests_with(option: str) -> str:
+    return "for " + ", ".join(name for name, test in TESTS.items() if option in option_names(test))
 
 
 def _lags(text: str) -> int | str:

@@ -73,6 +73,11 @@ def period_name(label: object) -> str:
     return str(label).removesuffix(" 00:00:00")
 
 
+def span_name(periods: "pd.Index[Any]") -> str:
+    """Write '1960 to 2017'."""
+    return f"{period_name(periods[0])} to {period_name(periods[-1])}"
+
+
 def _clock(times: "pd.Index[Any]", name: str) -> _Clock:
     if isinstance(times, pd.PeriodIndex):
         code = times.freqstr.lstrip("0123456789").split("-")[0]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.data.long import Rows, as_frame, column_names, column_of, locate_rows
-from panelur.data.panel import Panel
+from panelur.data.panel import Panel, panel_of_rows
 from panelur.data.values import as_floats
 from panelur.errors import PanelError, counted, listing, suggestion
 from panelur.numerics.arrays import Array
@@ -46,7 +46,7 @@ def read_formula(
     left, right = split_formula(formula)
     rows = locate_rows(frame, entity, time)
     trend = None if right is None else _trend(right, str(rows.grid.periods.name))
-    return Panel._from_rows(rows, _Expression(frame, rows).evaluate(left, scope), left), trend
+    return panel_of_rows(rows, _Expression(frame, rows).evaluate(left, scope), left), trend
 
 
 def split_formula(formula: str) -> tuple[str, str | None]:

@@ -4,24 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from panelur.data.calendar import period_name
+from panelur.data.calendar import period_name, span_name
 from panelur.data.panel import Panel
 from panelur.errors import PanelError, counted, listing
-from panelur.numerics.arrays import Array, difference
+from panelur.numerics.arrays import Array, difference, row_numbers
 
 MISSING = ("raise", "drop", "trim")
+PANELS = ("balanced", "ragged", "gaps")
 _ALL = slice(None)
 
 
-def usable(panel: Panel, missing: str, *, ragged: bool, least: int, owner: str) -> Panel:
+def usable(panel: Panel, missing: str, *, panels: str, least: int, owner: str) -> Panel:
     """
     Return the part of a panel that a method can use, with notes on what was left out.
 
-    `ragged` says that the method takes each unit on its own unbroken span. `least` is the
-    length that a unit needs.
+    `panels` is what the method takes, and `least` the length that a unit needs.
     """
+    ragged = panels != "balanced"
     if not panel.balanced:
-        empty = panel._lengths == 0
+        empty = panel.lengths == 0
         panel = leave_out(panel, empty, "no observations", missing)
     panel = _without_deterministic(panel, missing)
     if panel.balanced:
@@ -29,11 +30,11 @@ def usable(panel: Panel, missing: str, *, ragged: bool, least: int, owner: str) 
     whole = panel
     if missing == "trim":
         panel = _longest_spans(panel) if ragged else _largest_block(panel, least)
-    else:
+    elif panels != "gaps" or missing == "drop":
         panel = _without_incomplete(panel, missing, ragged, owner)
     if panel is not whole:
         panel = _without_deterministic(panel, missing)
-    short = panel._lengths < least
+    short = panel.lengths < least
     if ragged and not short.all():
         panel = leave_out(panel, short, f"fewer than the {least} periods needed", missing)
     return panel
@@ -55,7 +56,7 @@ def leave_out(panel: Panel, units: Array, fault: str, missing: str) -> Panel:
             'such units, or leave them out with missing="drop" or missing="trim".'
         )
     note = f"Left out {count} with {fault}: {listing(panel.entities[units], None)}."
-    return _without_empty_ends(panel._subset(_ALL, ~units, note))
+    return _without_empty_ends(panel.subset(_ALL, ~units, note))
 
 
 def _without_empty_ends(panel: Panel) -> Panel:
@@ -64,7 +65,7 @@ def _without_empty_ends(panel: Panel) -> Panel:
     filled = np.flatnonzero(~np.isnan(panel.values).all(axis=1))
     if filled[-1] - filled[0] + 1 == panel.n_periods:
         return panel
-    return panel._subset(slice(filled[0], filled[-1] + 1), _ALL)
+    return panel.subset(slice(filled[0], filled[-1] + 1), _ALL)
 
 
 def _without_deterministic(panel: Panel, missing: str) -> Panel:
@@ -119,21 +120,21 @@ def _runs(panel: Panel, marked: Array) -> str:
 
 def _run_lengths(panel: Panel) -> Array:
     """Return, for each cell, the length of the unit's unbroken run that ends there."""
-    time = np.c_[1 : panel.n_periods + 1]
-    return np.asarray(time - np.maximum.accumulate(np.isnan(panel.values) * time))
+    time = row_numbers(panel.n_periods, first=1)
+    return np.asarray(time - np.maximum.accumulate(np.where(panel.mask, 0, time)))
 
 
 def _longest_run(panel: Panel) -> Array:
     """Mark each unit's longest unbroken span; of equals, the latest."""
     runs = _run_lengths(panel)
     end = panel.n_periods - runs[::-1].argmax(axis=0)
-    time = np.c_[: panel.n_periods]
+    time = row_numbers(panel.n_periods)
     return np.asarray((time < end) & (time >= end - runs.max(axis=0)))
 
 
 def _longest_spans(panel: Panel) -> Panel:
     kept = _longest_run(panel)
-    cut = np.flatnonzero(kept.sum(axis=0) < panel._lengths).tolist()
+    cut = np.flatnonzero(kept.sum(axis=0) < panel.lengths).tolist()
     if not cut:
         return panel
     spans = listing((f"{panel.entities[i]} ({_runs(panel, kept[:, i])})" for i in cut), None)
@@ -153,11 +154,11 @@ def _largest_block(panel: Panel, least: int) -> Panel:
     end, count = max(candidates, key=lambda pair: lengths[pair[0], pair[1]])
     length = lengths[end, count]
     units = runs[end] >= length
-    block = panel._subset(slice(end + 1 - length, end + 1), units)
+    block = panel.subset(slice(end + 1 - length, end + 1), units)
     note = (
         f"Trimmed to the largest balanced block: {counted(block.n_entities, 'unit')}, "
-        f"{block._span} ({block.values.size:,} of {panel._lengths.sum():,} observations, which "
-        f"ran from {panel._span})."
+        f"{span_name(block.periods)} ({block.values.size:,} of {panel.lengths.sum():,} "
+        f"observations, which ran from {span_name(panel.periods)})."
     )
     if not units.all():
         note += f" Left out: {listing(panel.entities[~units], None)}."

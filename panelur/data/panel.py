@@ -1,5 +1,6 @@
 """`Panel`: the one labelled, validated form that every model works on."""
 
+import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelur.data.calendar import period_name
+from panelur.data.calendar import period_name, span_name
 from panelur.data.long import Rows, as_frame, cell_name, check_size, column_of, locate_rows
 from panelur.data.periods import calendar_of
 from panelur.data.values import as_floats
@@ -94,11 +95,7 @@ class Panel:
                 raise PanelError(f"Name the column to use: one of {listing(variables, 20)}.")
             column = variables[0]
         values = as_floats(column_of(frame, column), str(column), rows.where)
-        return cls._from_rows(rows, values, str(column))
-
-    @classmethod
-    def _from_rows(cls, rows: Rows, values: Array, name: str) -> "Panel":
-        return cls(rows.spread(values), rows.entities, rows.grid.periods, name, rows.grid.notes)
+        return panel_of_rows(rows, values, str(column))
 
     @classmethod
     def _from_wide(cls, wide: pd.DataFrame) -> "Panel":
@@ -140,20 +137,33 @@ class Panel:
         return not np.isnan(self.values).any()
 
     @cached_property
-    def _lengths(self) -> Array:
-        if self.balanced:
-            return np.full(self.n_entities, self.n_periods)
-        return np.asarray((~np.isnan(self.values)).sum(axis=0))
+    def mask(self) -> Array:
+        """Periods by units: true where there is a value."""
+        return _read_only(~np.isnan(self.values))
 
-    @property
-    def _span(self) -> str:
-        return f"{period_name(self.periods[0])} to {period_name(self.periods[-1])}"
+    @cached_property
+    def lengths(self) -> Array:
+        """The number of values that each unit has."""
+        return _read_only(self.mask.sum(axis=0))
+
+    @cached_property
+    def spans(self) -> Array:
+        """Shape (N, 2): the positions in `periods` of each unit's first and last value."""
+        first, from_the_end = self.mask.argmax(axis=0), self.mask[::-1].argmax(axis=0)
+        return _read_only(np.column_stack([first, self.n_periods - 1 - from_the_end]))
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 digest of the shape and the values, which tells whether data have changed."""
+        values = np.where(self.mask, self.values, np.nan).astype("<f8", order="C", copy=False)
+        return hashlib.sha256(repr(values.shape).encode() + values.tobytes()).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy as a wide DataFrame, periods by units."""
         return pd.DataFrame(self.values, index=self.periods, columns=self.entities, copy=True)
 
-    def _subset(self, periods: slice, units: Array | slice, *notes: str) -> "Panel":
+    def subset(self, periods: slice, units: Array | slice, *notes: str) -> "Panel":
+        """Return some periods and units, chosen by position, with notes that say why."""
         return replace(
             self,
             values=np.ascontiguousarray(self.values[periods, units]),
@@ -164,7 +174,16 @@ class Panel:
 
     def __repr__(self) -> str:
         size = f"{counted(self.n_entities, 'unit')}, {counted(self.n_periods, 'period')}"
-        return f"<Panel {self.name!r}: {size} ({self._span})>"
+        return f"<Panel {self.name!r}: {size} ({span_name(self.periods)})>"
+
+
+def _read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def panel_of_rows(rows: Rows, values: Array, name: str) -> Panel:
+    return Panel(rows.spread(values), rows.entities, rows.grid.periods, name, rows.grid.notes)
 
 
 def _array_as_frame(endog: Any) -> pd.DataFrame:

@@ -5,12 +5,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
-from panelur.base.unit_adf import UnitADFTest
+from panelur.base.assembly import Draft
+from panelur.base.cautions import ASYMPTOTIC, Caution
+from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
+from panelur.base.unit_regressions import UnitADFTest
 from panelur.distributions.laws import NORMAL, ChiSquare, Law
 from panelur.errors import PanelError
-from panelur.inference.nulls import Null, unit_root_sieve
 from panelur.numerics.adf import adf_residuals
 from panelur.numerics.arrays import Array, centre, cross, dot, inner, is_ragged, per_unit
 from panelur.numerics.factors import small_gram
@@ -93,30 +93,25 @@ class DependenceTest(UnitADFTest):
         "LM": Statistic("right"),
         "LM_scaled": Statistic("both"),
     }
-    null_hypothesis = "The units' innovations are uncorrelated with each other."
-    alternative_hypothesis = "Some units' innovations are correlated."
-    _title = "Tests of Cross-Sectional Dependence"
-    _if_rejected = "this is evidence that the units move together, but says nothing of unit roots"
-    _if_not_rejected = "this does not prove independence, since correlations can cancel; see LM"
-    _ragged = True
-    _min_units = 2
+    hypothesis = Hypothesis.INDEPENDENCE
+    traits = Traits(panels="ragged", lags="selected", min_units=2)
+    title = "Tests of Cross-Sectional Dependence"
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        orders = self._rule.choose(y, self._terms)
-        e = adf_residuals(y, orders, self._terms)[..., int(orders.min()) :, :]
+        orders = self.lag_rule.choose(y, self.deterministic)
+        e = adf_residuals(y, orders, self.deterministic)[..., int(orders.min()) :, :]
         sums, pairs = pair_sums(e), self._pairs
         statistics = {
             "CD": sums.scaled / 2 / np.sqrt(pairs),
             "LM": sums.squared / 2,
             "LM_scaled": (sums.squared / 2 - pairs) / np.sqrt(2 * pairs),
         }
-        return Computed(statistics, sums.by_unit)
+        return Computed(statistics, details=sums.by_unit)
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        start = np.isnan(self.panel.values).argmin(axis=0)
-        first, last = start + self._orders + 1, start + self.panel._lengths - 1
+    def fix_choices(self) -> None:
+        start, last = self.panel.spans.T
+        first = start + self.lag_orders + 1
         # Two units share two residuals unless one starts at or after the other's last period.
         later = len(first) - np.searchsorted(np.sort(first), last)
         earlier = np.searchsorted(np.sort(last), first, side="right")
@@ -128,30 +123,32 @@ class DependenceTest(UnitADFTest):
                 "correlate. Check the time labels, or use fewer lags."
             )
 
-    def _null(self, inference: str) -> Null:
-        if inference == "simulation":
-            return super()._null(inference)
-        return unit_root_sieve(self.panel.values, self._orders, self._terms, shared=False)
+    def null_law(self, name: str) -> Law | None:
+        laws: dict[str, Law] = {"CD": NORMAL, "LM": ChiSquare(self._pairs), "LM_scaled": NORMAL}
+        return laws.get(name)
 
-    def _law(self, name: str) -> Law:
-        return ChiSquare(self._pairs) if name == "LM" else NORMAL
-
-    def _moments(self, name: str) -> tuple[float, float] | None:
+    def null_moments(self, name: str) -> tuple[float, float] | None:
         return (self._pairs, 2 * self._pairs) if name == "LM_scaled" else None
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Pairs": f"{self._pairs:,}"}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
         if 2 * self.panel.n_entities > self.panel.n_periods:
-            yield "LM and LM_scaled over-reject unless T is large relative to N"
+            yield Caution(
+                ASYMPTOTIC, "LM and LM_scaled over-reject unless T is large relative to N."
+            )
 
-    def _describe(self, details: Array, report: Report) -> None:
-        report.units = {"mean_correlation": details / self._partners, "lags": self._orders}
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        draft.units = {
+            "mean_correlation": computed.details / self._partners,
+            "lags": self.lag_orders,
+        }
         if (self._partners < self.panel.n_entities - 1).any():
-            report.notes.append(
+            draft.notes.append(
                 "Pairs that share fewer than two residuals are left out; a unit in no pair has a "
                 "NaN mean correlation."
             )
-        mean = number(float(details.sum() / self._partners.sum()))
-        report.extra = {"_remarks": (Paragraph(mean, "Mean correlation"),)}
+        mean = number(float(computed.details.sum() / self._partners.sum()))
+        draft.remarks.append(Paragraph(mean, "Mean correlation"))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from panelur.base.declarations import Traits
 from panelur.base.model import PanelModel
 from panelur.base.results import Results
 from panelur.errors import check_choice, check_flag, check_int, reject_unknown
@@ -55,16 +56,8 @@ class FactorSelection(Results):
     def plot(self) -> "Figure":
         """Draw the scree plot."""
         figure, (ax,) = plots.new_figure()
-        self._draw(ax)
+        draw_scree(ax, self)
         return figure
-
-    def _draw(self, ax: "Axes") -> None:
-        shares = (100 * self.eigenvalues / self.eigenvalues.sum()).iloc[:15]
-        colours = [plots.BLUE if k <= self.n_factors else plots.GREY for k in shares.index]
-        ax.bar(shares.index, shares, color=colours)
-        ax.set_xticks(shares.index)
-        ax.set(xlabel="principal component", ylabel="% of the variance of the differences")
-        ax.set_title(f"Scree plot: {self.criterion} chooses {self.n_factors}")
 
     def _blocks(self) -> list[Block]:
         return [
@@ -74,13 +67,20 @@ class FactorSelection(Results):
         ]
 
 
-class _Differences(PanelModel):
-    _lag_kind = "none"
-    _min_units = 2
+def draw_scree(ax: "Axes", selection: FactorSelection) -> None:
+    shares = (100 * selection.eigenvalues / selection.eigenvalues.sum()).iloc[:15]
+    colours = [plots.BLUE if k <= selection.n_factors else plots.GREY for k in shares.index]
+    ax.bar(shares.index, shares, color=colours)
+    ax.set_xticks(shares.index)
+    ax.set(xlabel="principal component", ylabel="% of the variance of the differences")
+    ax.set_title(f"Scree plot: {selection.criterion} chooses {selection.n_factors}")
 
-    @property
-    def _name(self) -> str:
-        return "select_factors"
+
+class _Differences(PanelModel):
+    traits = Traits(lags="none", min_units=2)
+
+
+_Differences.__name__ = "select_factors"  # as refusals should call it
 
 
 def select_factors(
@@ -132,7 +132,7 @@ def select_factors(
     reject_unknown("select_factors", unknown, options)
     check_choice("criterion", criterion, factors.CRITERIA)
     model = _Differences(endog, trend=trend, missing=missing)
-    x = model._terms.changes(model.panel.values)
+    x = model.deterministic.changes(model.panel.values)
     n, n_units = x.shape
     most = factors.default_max_factors(n, n_units)
     if max_factors is not None:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from panelur.base import assumptions
-from panelur.base.factor_fit import factor_notes
+from panelur.base import cautions
+from panelur.base.cautions import Caution
+from panelur.base.declarations import Traits
 from panelur.base.model import PanelModel
+from panelur.base.one_factor import factor_notes
 from panelur.distributions.median import MIN_PERIODS
 from panelur.dynamic.covariance import COVARIANCES, Covariance, Full
 from panelur.dynamic.estimators import System
@@ -23,17 +25,18 @@ MAX_SYSTEM_UNITS = 2_000
 class Autoregressive(PanelModel):
     """A model in which every unit is an AR(1), with dependent innovations."""
 
-    _lag_kind = "none"
+    traits = Traits(lags="none")
 
     def _set_options(self, covariance: str, passes: int | None) -> None:
         self.covariance = check_choice("covariance", covariance, COVARIANCES)
         self.passes = None if passes is None else check_int("passes", passes, 1)
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
+    def periods_needed(self, lags: int, dof: int) -> int:
         return MIN_PERIODS
 
-    def _system(self, panels: Array) -> System:
-        return System.of(panels, self._terms, self.covariance, self.passes)
+    def system(self, panels: Array) -> System:
+        """Return the regressions of a batch of panels, which offer every estimator."""
+        return System.of(panels, self.deterministic, self.covariance, self.passes)
 
     def _check_covariance(self, by_unit: bool) -> None:
         """Refuse a panel to which the chosen covariance cannot be fitted."""
@@ -50,13 +53,13 @@ class Autoregressive(PanelModel):
                     f'{n_units}. Use covariance="full".'
                 )
             return
-        most = n_periods - 2 - self._terms.size
+        most = n_periods - 2 - self.deterministic.size
         if n_units > most:
             raise PanelError(
                 f'covariance="full" takes at most {most} units with {n_periods} periods, but '
                 f'{self.panel.name!r} has {n_units}. Use covariance="scaled".'
             )
-        past, current = lag_and_lead(self.panel.values, self._terms)
+        past, current = lag_and_lead(self.panel.values, self.deterministic)
         if np.linalg.cond(unit_scaled(current - past)) > 1e6:
             raise PanelError(
                 f'The units of {self.panel.name!r} are linearly dependent, so covariance="full" is '
@@ -65,30 +68,32 @@ class Autoregressive(PanelModel):
 
     def _covariance_at(self, roots: Array) -> Covariance:
         """Return the covariance of the data's residuals at the given roots."""
-        fit = self._system(self.panel.values).fitted_covariance(roots.reshape(1, -1))
+        fit = self.system(self.panel.values).fitted_covariance(roots.reshape(1, -1))
         if isinstance(fit, Full):
             return Full(fit.covariance[0])
         return OneFactor._make(part[0, ...] for part in fit)
 
-    def _model_notes(self, covariance: Covariance | None) -> Iterator[str]:
+    def _model_cautions(self, covariance: Covariance | None) -> Iterator[Caution]:
         y = self.panel.values
-        yield from assumptions.omitted_terms(y, self._terms)
-        past, current = lag_and_lead(y, self._terms)
-        yield from assumptions.serial_correlation(
-            current - past * self._system(y).emu().roots,
-            self._terms.has_constant,
+        past, current = lag_and_lead(y, self.deterministic)
+        yield from cautions.serial_correlation(
+            current - past * self.system(y).emu().roots,
+            self.deterministic.has_constant,
             "residuals",
             "The model is AR(1) and does not allow for that, so treat its figures as approximate.",
         )
-        if changing_volatility(self._terms.changes(y)) is not None:
-            yield (
+        if changing_volatility(self.deterministic.changes(y)) is not None:
+            yield Caution(
+                "volatility",
                 "The volatility changes over time, but the model takes it as constant, so "
-                "p-values and intervals may be too small and too narrow."
+                "p-values and intervals may be too small and too narrow.",
             )
         if isinstance(covariance, OneFactor):
-            yield from factor_notes(covariance, self.panel.entities)
-            if (count := automatic_count(self._terms.changes(y))) > 1:
-                yield (
+            for note in factor_notes(covariance, self.panel.entities):
+                yield Caution("factor fit", note)
+            if (count := automatic_count(self.deterministic.changes(y))) > 1:
+                yield Caution(
+                    "factor fit",
                     f"BIC3 finds {count} common factors, but the covariance has one, so the "
-                    'uncertainty may be understated. Compare with covariance="full".'
+                    'uncertainty may be understated. Compare with covariance="full".',
                 )

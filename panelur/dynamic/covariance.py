@@ -54,6 +54,10 @@ class GaussianAR:
             own, common = np.sqrt(covariance.variances), per_unit(covariance.loadings)
         return cls(root, n_periods, own, common, np.zeros(n_units))
 
+    @property
+    def cells(self) -> int:
+        return self.n_periods * len(self.own)
+
     def noise(self, rng: np.random.Generator, size: int) -> Array:
         return rng.standard_normal((size, self.n_periods, len(self.own) + len(self.common)))
 

@@ -5,13 +5,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft
+from panelur.base.cautions import (
+    ASYMPTOTIC,
+    BOOTSTRAP,
+    Caution,
+)
+from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
+from panelur.base.refusals import refuse_exact_fits
 from panelur.base.test import PanelTest
 from panelur.distributions.laws import ChiSquare, Law
 from panelur.dynamic.autoregressive import Autoregressive
 from panelur.dynamic.covariance import GaussianAR
-from panelur.inference.nulls import Null
+from panelur.inference.nulls import Sampler
 from panelur.numerics.arrays import Array, cross, per_unit
 from panelur.numerics.linalg import diagonal, inverse, solve_vector
 from panelur.output.blocks import Paragraph, number
@@ -54,12 +60,9 @@ class HomogeneityTest(Autoregressive, PanelTest):
 
     statistics: ClassVar = {name: Statistic("right") for name in ("wald", "G", "G_contrast")}
     vectorized = True
-    null_hypothesis = "Every unit has the same autoregressive root."
-    alternative_hypothesis = "Some roots differ."
-    _title = "Tests of Equal Roots (Phillips and Sul)"
-    _if_rejected = "this is evidence that the roots differ, but not of which or by how much"
-    _if_not_rejected = "this does not prove that the roots are equal"
-    _min_units = 2
+    hypothesis = Hypothesis.EQUAL_ROOTS
+    traits = Traits(lags="none", min_units=2)
+    title = "Tests of Equal Roots (Phillips and Sul)"
 
     def __init__(
         self,
@@ -78,12 +81,12 @@ class HomogeneityTest(Autoregressive, PanelTest):
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
         *batch, n_periods, n_units = y.shape
-        system = self._system(y)
+        system = self.system(y)
         surmu, emu = system.surmu(), system.emu().roots
         information = system.fitted_covariance(surmu.roots).precision() * cross(system.x, system.x)
         statistics = {"wald": _distance_from_common(surmu.roots, information)}
         converged = surmu.converged
-        if "G" not in self._omitted:
+        if "G" not in self.omitted:
             pooled = system.pfgmu()
             converged = converged & pooled.converged
             root = pooled.roots[:, 0]
@@ -95,53 +98,47 @@ class HomogeneityTest(Autoregressive, PanelTest):
             statistics["G_contrast"] = scale * _distance_from_common(emu, inverse(a))
         return Computed(
             {name: values.reshape(batch) for name, values in statistics.items()},
-            {"surmu": surmu.roots[0], "emu": emu[0], "converged": converged.all()},
+            {"surmu": surmu.roots.reshape(*batch, n_units), "emu": emu.reshape(*batch, n_units)},
             converged=converged.reshape(batch),
         )
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        self._check_stochastic()
+    def fix_choices(self) -> None:
+        refuse_exact_fits(self)
         self._check_covariance(by_unit=True)
-        root = self._system(self.panel.values).pfgmu().roots
+        root = self.system(self.panel.values).pfgmu().roots
         self._root, self._fitted = float(root.item()), self._covariance_at(root)
         if abs(self._root) == 1:
-            self._omitted["G_contrast"] = None
-            self._omitted["G"] = (
+            self.chose_from_data = True
+            self.omitted["G_contrast"] = None
+            self.omitted["G"] = (
                 f"like G_contrast it is undefined when the pooled root is {self._root:.0f}. To "
                 "test for unit roots, use PhillipsSulTest."
             )
 
-    @property
-    def _adapts(self) -> bool:
-        return bool(self._omitted)
-
-    def _null(self, inference: str) -> Null:
+    def null_sampler(self, inference: str) -> Sampler:
         fitted = self._fitted if inference == "bootstrap" else None
         return GaussianAR.like(self.panel.values, self._root, fitted)
 
-    def _law(self, name: str) -> Law:
-        return ChiSquare(self.panel.n_entities - (name != "G"))
+    def null_law(self, name: str) -> Law | None:
+        n_units = self.panel.n_entities
+        dof = {"wald": n_units - 1, "G": n_units, "G_contrast": n_units - 1}
+        return ChiSquare(dof[name]) if name in dof else None
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Covariance": self.covariance} | (
             {"Passes": str(self.passes)} if self.passes else {}
         )
 
-    def _assumption_notes(self) -> Iterator[str]:
-        return self._model_notes(self._fitted)
-
-    def _asymptotic_faults(self) -> Iterator[str]:
-        yield "the chi-square law rejects 19-41% of true nulls at T = 50 and 7-16% at T = 200"
-
-    def _bootstrap_faults(self) -> Iterator[str]:
-        yield (
-            "wald rejects about 13% of true nulls under negative moving-average errors and 40% "
-            "under a threefold break in volatility"
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        yield from self._model_cautions(self._fitted)
+        yield Caution(ASYMPTOTIC, "The chi-square law over-rejects unless T is very large.")
+        yield Caution(
+            BOOTSTRAP,
+            "wald over-rejects under negative moving-average errors and changing volatility.",
         )
 
-    def _describe(self, details: dict[str, Array], report: Report) -> None:
-        report.units = {"surmu": details["surmu"], "emu": details["emu"]}
-        if not details["converged"]:
-            report.notes.append("The estimates did not converge; their last values were used.")
-        report.extra = {"_remarks": (Paragraph(f"{number(self._root)} (pfgmu).", "Pooled root"),)}
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        if not computed.converged:
+            draft.notes.append("The estimates did not converge; their last values were used.")
+        draft.remarks.append(Paragraph(f"{number(self._root)} (pfgmu).", "Pooled root"))

@@ -78,16 +78,16 @@ def calibrate(
 ) -> Calibrated:
     """Simulate outwards from the estimates until the statistic lies beyond every draw."""
     grid = root_grid(fitted.n_periods)
-    seed, cells = options.rng.integers(2**63), fitted.n_periods * len(fitted.own)
+    options_at_a_root = replace(options, seed=int(options.rng.integers(2**63)), progress=False)
     draws: dict[int, Array] = {}
     with progress_bar(None, "calibrating", "root", options.progress) as advance:
 
         def at(node: int) -> Array:
             if node not in draws:
                 # The same random numbers at every root keep the quantile curves smooth.
-                again = replace(options, rng=np.random.default_rng(seed), progress=False)
-                null = replace(fitted, root=float(grid[node]))
-                draws[node] = np.concatenate(list(evaluate_draws(null, evaluate, cells, again, "")))
+                sampler = replace(fitted, root=float(grid[node]))
+                batches = evaluate_draws(sampler, evaluate, options_at_a_root.restarted())
+                draws[node] = np.concatenate(batches)
                 advance(1)
             return draws[node]
 

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from panelur.base.refusals import refuse_exact_fits
 from panelur.base.results import specification
 from panelur.base.test import FIT_OPTIONS
 from panelur.dynamic import rivals
@@ -79,7 +80,7 @@ class MedianUnbiasedAR(Autoregressive):
     ) -> None:
         self.method = check_choice("method", method, (*POOLED, *RIVALS, *BY_UNIT))
         self._set_options(covariance, passes)
-        self._min_units = 2 if method == "pols_cte" else 1
+        self.traits = replace(self.traits, min_units=2 if method == "pols_cte" else 1)
         super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
 
     def compute(self, y: Array) -> dict[str, Array]:
@@ -122,7 +123,7 @@ class MedianUnbiasedAR(Autoregressive):
             options = replace(options, reps=0, seed=None)
         y, pooled = self.panel.values, self.method not in BY_UNIT
         with np.errstate(all="ignore"):
-            estimate, system = self._estimate(y), self._system(y)
+            estimate, system = self._estimate(y), self.system(y)
             roots = estimate.roots[0]
             if not np.isfinite(roots).all():
                 raise PanelError(
@@ -148,12 +149,17 @@ class MedianUnbiasedAR(Autoregressive):
                 )
             else:
                 intervals = self._exact(estimate.statistic[0])
-            notes = [*self.panel.notes, *self._model_notes(covariance)]
+            cautions = (*self.find_cautions(), *self._model_cautions(covariance))
         index = pd.Index(["rho"]) if pooled else self.panel.entities
         params = pd.Series(roots, index, name=self.method)
         return MedianUnbiasedResults(
             title="Persistence of a Panel AR(1) (Phillips and Sul)",
-            notes=[*notes, *self._estimate_notes(params, estimate), *self._interval_notes(options)],
+            cautions=cautions,
+            notes=[
+                *(caution.text for caution in cautions),
+                *self._estimate_notes(params, estimate),
+                *self._interval_notes(options),
+            ],
             method=self.method,
             params=params,
             least_squares=pd.Series(biased.roots[0], index, name="least_squares"),
@@ -162,13 +168,12 @@ class MedianUnbiasedAR(Autoregressive):
             **specification(self, options),
         )
 
-    def _prepare(self) -> None:
-        super()._prepare()
+    def fix_choices(self) -> None:
         if self.method in RIVALS and self.trend != "c":
             raise PanelError(
                 f'method={self.method!r} is defined only for trend="c". Use that, or "pfgmu".'
             )
-        self._check_stochastic()
+        refuse_exact_fits(self)
         if self.method not in _WEIGHTED and self.panel.n_entities < 3:
             self.covariance = "full"  # it serves only the intervals, and no factor can be fitted
         self._check_covariance(by_unit=self.method in ("surmu", "sur"))
@@ -176,7 +181,7 @@ class MedianUnbiasedAR(Autoregressive):
     def _estimate(self, y: Array) -> Estimate:
         if self.method in RIVALS:
             return cast("Estimate", getattr(rivals, self.method)(y.reshape(-1, *y.shape[-2:])))
-        return cast("Estimate", getattr(self._system(y), self.method)())
+        return cast("Estimate", getattr(self.system(y), self.method)())
 
     def _statistic(self, panels: Array) -> Array:
         return self._estimate(panels).statistic
@@ -184,12 +189,12 @@ class MedianUnbiasedAR(Autoregressive):
     def _exact(self, statistic: Array) -> Exact | None:
         if self.method in _NEED_LEVELS:
             return None
-        n_units = (
-            1 if self.method in BY_UNIT else self.panel.n_entities - (self.method == "pols_cte")
-        )
+        n_units = 1 if self.method in BY_UNIT else self.panel.n_entities
+        if self.method == "pols_cte":
+            n_units -= 1  # the time effects use up one
         return Exact(statistic, self.panel.n_periods, n_units, self.trend)
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         passes = {"Passes": str(self.passes)} if self.passes else {}
         return {"Method": self.method, "Covariance": self.covariance, **passes}
 
@@ -216,8 +221,8 @@ class MedianUnbiasedAR(Autoregressive):
             yield f"{self.method} has no published interval, so it is NaN. The default has one."
         elif options.inference != "bootstrap":
             yield (
-                "These intervals take the units as independent. Under strong dependence a 90% "
-                "interval covers 25-41% for pemu and 84-89% for pfgmu; the default is calibrated."
+                "These intervals take the units as independent, and are too narrow if they are "
+                "not. The default ones allow for dependence."
             )
         if 0 < options.reps < 39:
             yield (

@@ -150,25 +150,6 @@ class MedianUnbiasedResults(ModelResults):
         plots.label_units(ax, self.params.index[order])
         ax.set_xlabel("root")
 
-    def _in_words(self, alpha: float = 0.05) -> str:
-        """Describe the half-life of a common root."""
-        value, (lower, upper) = self.half_life.iloc[0], self.half_life_conf_int(alpha).to_numpy()[0]
-        root, level = f"The root is {number(float(self.params.iloc[0]))}", f"{100 - 100 * alpha:g}%"
-        if np.isnan(value):
-            return f"{root}, which is not positive, so shocks have no half-life."
-        if np.isinf(value):
-            bound = (
-                f" The {level} interval starts at {lower:.1f} periods." if lower < np.inf else ""
-            )
-            return f"{root} ({INFINITE}).{bound}"
-        sentence = f"{root}: half of a shock dies out in {value:.1f} periods"
-        if np.isnan(upper):
-            return f"{sentence}."
-        if np.isinf(upper):
-            start = f"runs from {lower:.1f} periods to" if lower < np.inf else "holds only"
-            return f"{sentence}. The {level} interval {start} a root of 1 ({INFINITE})."
-        return f"{sentence} ({level} interval {lower:.1f} to {upper:.1f})."
-
     def _blocks(self) -> list[Block]:
         roots = np.column_stack([self.least_squares, self.params, self.conf_int()])
         lives = np.column_stack([half_life(roots[:, :2]), half_life(roots[:, 2:], at_zero=0.0)])
@@ -176,7 +157,11 @@ class MedianUnbiasedResults(ModelResults):
         columns = ["least squares", self.method, "[0.025", "0.975]"]
         if self._pooled:
             table = pd.DataFrame(np.vstack(list(figures.values())), list(figures), columns)
-            return [self._fields(), table_of(table), Paragraph(self._in_words(), "Conclusion")]
+            return [
+                self._fields(),
+                table_of(table),
+                Paragraph(half_life_in_words(self), "Conclusion"),
+            ]
         tables = (
             abridged(
                 table_of(pd.DataFrame(values, self.params.index, columns), name.capitalize()),
@@ -188,3 +173,21 @@ class MedianUnbiasedResults(ModelResults):
             f"For {(roots[:, 3] >= 1).sum()} of {len(roots)} units the 95% interval reaches a root"
         )
         return [self._fields(), *tables, Paragraph(f"{count} of 1 ({INFINITE}).", "Conclusion")]
+
+
+def half_life_in_words(res: MedianUnbiasedResults, alpha: float = 0.05) -> str:
+    """Describe the half-life of a common root."""
+    value, (lower, upper) = res.half_life.iloc[0], res.half_life_conf_int(alpha).to_numpy()[0]
+    root, level = f"The root is {number(float(res.params.iloc[0]))}", f"{100 - 100 * alpha:g}%"
+    if np.isnan(value):
+        return f"{root}, which is not positive, so shocks have no half-life."
+    if np.isinf(value):
+        bound = f" The {level} interval starts at {lower:.1f} periods." if lower < np.inf else ""
+        return f"{root} ({INFINITE}).{bound}"
+    sentence = f"{root}: half of a shock dies out in {value:.1f} periods"
+    if np.isnan(upper):
+        return f"{sentence}."
+    if np.isinf(upper):
+        start = f"runs from {lower:.1f} periods to" if lower < np.inf else "holds only"
+        return f"{sentence}. The {level} interval {start} a root of 1 ({INFINITE})."
+    return f"{sentence} ({level} interval {lower:.1f} to {upper:.1f})."

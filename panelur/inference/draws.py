@@ -1,14 +1,14 @@
-"""Evaluating statistics on null draws, a batch at a time."""
+"""The one driver of tests, intervals and studies: statistics on draws, a batch at a time."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from panelur.errors import PanelError, check_choice, check_int
-from panelur.inference.nulls import Null
+from panelur.inference.nulls import Sampler
 from panelur.inference.workers import check_workers, progress_bar, run_jobs
 from panelur.numerics.arrays import Array
 
@@ -50,6 +50,10 @@ class DrawOptions:
             count, seed = 0, None
         return cls(kind, count, generator, seed, *check_workers(n_jobs, progress))
 
+    def restarted(self) -> "DrawOptions":
+        """Return these options with the stream at the start of the seed, if there is one."""
+        return self if self.seed is None else replace(self, rng=np.random.default_rng(self.seed))
+
 
 def batch_sizes(total: int, cells: int) -> list[int]:
     """Split draws of `cells` cells each into batches of bounded memory."""
@@ -58,18 +62,20 @@ def batch_sizes(total: int, cells: int) -> list[int]:
 
 
 def evaluate_draws(
-    null: Null, evaluate: Callable[[Array], Done], cells: int, options: DrawOptions, label: str
-) -> Iterator[Done]:
-    """Yield `evaluate` of each batch of panels from the null."""
-    sizes = batch_sizes(options.reps, cells)
-    noise = (null.noise(options.rng, size) for size in sizes)
+    sampler: Sampler, evaluate: Callable[[Array], Done], options: DrawOptions
+) -> list[Done]:
+    """Return `evaluate` of each batch of panels from the sampler."""
+    sizes = batch_sizes(options.reps, sampler.cells)
+    noise = (sampler.noise(options.rng, size) for size in sizes)
     n_jobs = options.n_jobs if len(sizes) > 1 else 1
-    with progress_bar(options.reps, label, "draw", options.progress) as advance:
-        results = run_jobs(partial(_evaluate, null, evaluate), noise, n_jobs)
+    batches = []
+    with progress_bar(options.reps, options.inference, "draw", options.progress) as advance:
+        results = run_jobs(partial(_evaluate, sampler, evaluate), noise, n_jobs)
         for result, size in zip(results, sizes, strict=True):
+            batches.append(result)
             advance(size)
-            yield result
+    return batches
 
 
-def _evaluate(null: Null, evaluate: Callable[[Array], Done], noise: Array) -> Done:
-    return evaluate(null.panels(noise))
+def _evaluate(sampler: Sampler, evaluate: Callable[[Array], Done], noise: Array) -> Done:
+    return evaluate(sampler.panels(noise))

@@ -10,7 +10,15 @@ from typing import Protocol
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cumulate, difference, first_observed, span_mean
+from panelur.distributions.median import invert_quantile
+from panelur.numerics.arrays import (
+    Array,
+    cumulate,
+    difference,
+    first_observed,
+    row_numbers,
+    span_mean,
+)
 from panelur.numerics.autoregression import (
     fit_ar,
     recolour,
@@ -20,11 +28,15 @@ from panelur.numerics.autoregression import (
 )
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.factors import principal_axes, project_out
-from panelur.numerics.longrun import ar1_slope
+from panelur.numerics.pooled import lag_and_lead
 from panelur.numerics.serial import changing_volatility
 
 
-class Null(Protocol):
+class Sampler(Protocol):
+    @property
+    def cells(self) -> int:
+        """The size of one panel, T N, which sets the size of a batch."""
+
     def noise(self, rng: np.random.Generator, size: int) -> Array:
         """Return the random numbers of `size` draws, along axis 0."""
 
@@ -34,13 +46,18 @@ class Null(Protocol):
 
 @dataclass(frozen=True)
 class SignFlip:
-    """Flip the signs of a filter's residuals, refilter, and cumulate if there is a start."""
+    """Flip the signs of a filter's residuals, refilter, and cumulate if integrated."""
 
     coefficients: Array  # (p, N)
     flipped: Array  # (n, N) residuals
     kept: Array  # (n, N) shocks that reproduce each unit's first p values
-    start: Array | None  # (T, N) first levels, NaN outside a unit's span
+    start: Array  # (T, N) added to every draw, NaN outside a unit's span
     shared: bool = True  # one sign a period, which keeps the dependence between units
+    integrated: bool = True
+
+    @property
+    def cells(self) -> int:
+        return self.start.size
 
     def noise(self, rng: np.random.Generator, size: int) -> Array:
         n, n_units = self.flipped.shape
@@ -53,9 +70,7 @@ class SignFlip:
         rows = np.flatnonzero(self.kept.any(axis=1))
         shocks[rows] += self.kept[rows, None, :]
         x = recolour(shocks.swapaxes(0, 1), self.coefficients)
-        if self.start is None:
-            return x
-        y = cumulate(x)
+        y = cumulate(x) if self.integrated else x
         y += self.start
         return y
 
@@ -67,7 +82,8 @@ def _filter_of(x: Array, orders: Array) -> Array:
 
 def _for_drawing(fitted: Array, orders: Array, n_rows: Array | int, terms: Deterministic) -> Array:
     if terms.has_trend:  # removing the mean difference biases each coefficient down by this much
-        fitted = fitted + (1 - fitted.sum(axis=0)) / n_rows * (np.c_[: len(fitted)] < orders)
+        bias = (1 - fitted.sum(axis=0)) / n_rows
+        fitted = np.where(row_numbers(len(fitted)) < orders, fitted + bias, fitted)
     return shrink_to_stationary(fitted)
 
 
@@ -80,8 +96,8 @@ def unit_root_sieve(y: Array, orders: Array, terms: Deterministic, shared: bool 
     flips = ~absent & ~opening
     coefficients = _for_drawing(fitted, orders, flips.sum(axis=0), terms)
     start = np.where(np.isnan(y), np.nan, first_observed(y))
-    kept = whiten(x, coefficients) * opening
-    return SignFlip(coefficients, whiten(x, fitted) * flips, kept, start, shared)
+    kept = np.where(opening, whiten(x, coefficients), 0.0)
+    return SignFlip(coefficients, np.where(flips, whiten(x, fitted), 0.0), kept, start, shared)
 
 
 def defactored_sieve(y: Array, orders: Array, terms: Deterministic, n_factors: int) -> SignFlip:
@@ -121,7 +137,7 @@ def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
         filled = np.where(seen, x, common + span_mean(x - common) * terms.has_trend)
         changes = terms.differenced.remove(filled)
         factor = changes.mean(axis=1, keepdims=True)
-    null, opening = unit_root_sieve(y, orders, terms), np.c_[: len(x)] < orders
+    null, opening = unit_root_sieve(y, orders, terms), row_numbers(len(x)) < orders
     return replace(
         null,
         flipped=whiten(changes, coefficients) * ~opening,
@@ -130,29 +146,53 @@ def completed_sieve(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
     )
 
 
+def _ar1_sieve(e: Array, fitted: Array, drawn: Array) -> SignFlip:
+    """Flip the residuals of the levels e at the `fitted` roots, and refilter at the `drawn`."""
+    absent = np.isnan(e)
+    shocks = np.where(absent, 0.0, whiten(np.nan_to_num(e), fitted[None]))
+    hidden = np.where(absent, np.nan, 0.0)
+    return SignFlip(drawn[None], shocks, np.zeros_like(shocks), hidden, integrated=False)
+
+
 def stationary_sieve(y: Array, terms: Deterministic) -> SignFlip:
     """Fit the sign-flip bootstrap of the null that every unit is a stationary AR(1)."""
-    n_periods, d = len(y), terms.size
+    lengths, d = (~np.isnan(y)).sum(axis=0), terms.size
     e = terms.remove(y)
-    root = ar1_slope(e)
-    shocks = whiten(e, root[None])
-    cap = 1 - n_periods**-0.5
-    corrected = np.clip(root + (d + (d + 2) * root) / n_periods, -cap, cap)
-    return SignFlip(corrected[None], shocks, np.zeros_like(shocks), None)
+    root = np.nan_to_num(fit_ar(e, np.ones(len(lengths), dtype=int))[0])
+    cap = 1 - lengths**-0.5
+    return _ar1_sieve(e, root, np.clip(root + (d + (d + 2) * root) / lengths, -cap, cap))
+
+
+def common_root(y: Array, terms: Deterministic) -> float:
+    """Return the median-unbiased root of the pooled regression, at the units' mean length."""
+    past, current = lag_and_lead(y, terms)
+    slope = np.nansum(past * current) / np.nansum(np.where(np.isnan(current), np.nan, past**2))
+    length = round((~np.isnan(y)).sum(axis=0).mean())
+    return float(invert_quantile(slope, length, y.shape[1], terms.code))
+
+
+def common_root_sieve(y: Array, root: float, terms: Deterministic) -> SignFlip:
+    """Fit the sign-flip bootstrap of the null that every unit is an AR(1) with this root."""
+    roots = np.full(y.shape[1], root)
+    return _ar1_sieve(terms.remove(y), roots, roots)
 
 
 @dataclass(frozen=True)
 class Gaussian:
-    """Independent standard normal random walks, or white noise, on each unit's span."""
+    """Independent AR(1) series with standard normal shocks, on the cells that are observed."""
 
-    absent: Array  # (T, N)
-    integrated: bool = True
+    mask: Array  # (T, N)
+    root: float
+
+    @property
+    def cells(self) -> int:
+        return self.mask.size
 
     def noise(self, rng: np.random.Generator, size: int) -> Array:
-        return rng.standard_normal((size, *self.absent.shape))
+        return rng.standard_normal((size, *self.mask.shape))
 
     def panels(self, noise: Array) -> Array:
-        noise[:, self.absent] = 0.0
-        y = cumulate(noise)[:, 1:] if self.integrated else noise
-        y[:, self.absent] = np.nan
+        noise[:, ~np.logical_or.accumulate(self.mask)] = 0.0  # a unit starts when first seen
+        y = recolour(noise, np.full((1, noise.shape[-1]), self.root))
+        y[:, ~self.mask] = np.nan
         return y

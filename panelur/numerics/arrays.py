@@ -41,6 +41,11 @@ def per_unit(values: Array) -> Array:
     return values[..., None, :]
 
 
+def row_numbers(n_rows: int, first: int = 0) -> Array:
+    """Count rows from `first`, as a column (n_rows, 1) that broadcasts against a panel."""
+    return np.arange(first, first + n_rows)[:, None]
+
+
 def difference(y: Array) -> Array:
     """Return the T - 1 first differences."""
     change: Array = y[..., 1:, :] - y[..., :-1, :]

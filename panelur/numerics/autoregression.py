@@ -3,7 +3,7 @@
 import numpy as np
 
 from panelur.numerics.adf import by_order
-from panelur.numerics.arrays import Array, is_ragged, per_unit
+from panelur.numerics.arrays import Array, is_ragged, per_unit, row_numbers
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.regression import Regression, complete_rows, lagged, regress
 
@@ -59,7 +59,7 @@ def shrink_to_stationary(coefficients: Array, radius: float = 0.99) -> Array:
     companion = np.tile(np.eye(p, k=-1), (n_units, 1, 1))
     companion[:, 0] = coefficients.T
     largest = np.abs(np.linalg.eigvals(companion)).max(axis=-1)
-    shrunk: Array = coefficients * (radius / np.maximum(largest, radius)) ** np.c_[1 : p + 1]
+    shrunk: Array = coefficients * (radius / np.maximum(largest, radius)) ** row_numbers(p, first=1)
     return shrunk
 
 

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, centre, difference, dot, per_unit, span_mean
+from panelur.numerics.arrays import (
+    Array,
+    difference,
+    dot,
+    is_ragged,
+    per_unit,
+    row_numbers,
+    span_mean,
+)
 
 TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
 
@@ -40,13 +48,18 @@ class Deterministic:
         return [term / (np.linalg.norm(term) or 1.0) for term in terms]
 
     def remove(self, y: Array) -> Array:
-        """Return the least squares residuals of each unit of a balanced panel on the terms."""
+        """Return the least squares residuals of each unit on the terms, over its own periods."""
         if not self.has_constant:
             return y
-        residuals = centre(y)
-        for term in self.columns(y.shape[-2])[1:]:
-            residuals -= term * per_unit(dot(term, residuals))
-        return residuals
+        residuals = y - span_mean(y)
+        if self.has_trend and is_ragged(y):
+            time = np.where(np.isnan(y), np.nan, row_numbers(y.shape[-2]))
+            time -= span_mean(time)
+            residuals -= time * (span_mean(time * residuals) / span_mean(time**2))
+        elif self.has_trend:
+            time = self.columns(y.shape[-2])[1]
+            residuals -= time * per_unit(dot(time, residuals))
+        return np.asarray(residuals)
 
     def changes(self, y: Array) -> Array:
         """Return the first differences, less each unit's drift if there is a trend."""

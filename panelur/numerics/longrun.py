@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cumulate, dot, per_unit
+from panelur.numerics.arrays import Array, cumulate, dot, per_unit, row_numbers
 
 
 def ar1_slope(u: Array) -> Array:
@@ -44,7 +44,7 @@ def bartlett_automatic(u: Array) -> Array:
     a = ar1_slope(u)
     bandwidth = np.fmin(n - 1, np.ceil(1.1447 * np.cbrt(4 * a**2 * n / (1 - a**2) ** 2)))
     products = lag_products(u, int(bandwidth.max()))
-    weights = np.maximum(1 - np.c_[: products.shape[-2]] / per_unit(bandwidth + 1), 0)
+    weights = np.maximum(1 - row_numbers(products.shape[-2]) / per_unit(bandwidth + 1), 0)
     return np.asarray((2 * dot(weights, products) - products[..., 0, :]) / n)
 
 
@@ -57,7 +57,7 @@ def quadratic_spectral(u: Array) -> Array:
     bandwidth = 1.3221 * (4 * n * b**2 / (1 - b) ** 4) ** 0.2
     # At a bandwidth of zero every weight vanishes; the floor gives that to rounding error.
     step = 1.2 * np.pi / np.maximum(bandwidth, 1e-8)
-    products, j = lag_products(w, n - 2), np.c_[1 : n - 1]
+    products, j = lag_products(w, n - 2), row_numbers(n - 2, first=1)
     # The weight of lag j is 3 (sin h / h - cos h) / h^2 at h = j step. Rotating by the step gives
     # every sine and cosine for the price of one.
     scaled = products[..., 1:, :]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cumulate, inner
+from panelur.numerics.arrays import Array, cumulate, inner, row_numbers
 from panelur.numerics.deterministic import Deterministic
 
 
@@ -32,7 +32,7 @@ def lag_and_lead(y: Array, terms: Deterministic) -> tuple[Array, Array]:
 
 def forward_deviations(x: Array) -> Array:
     """Subtract from each row the mean of the later ones, scaled to keep the variance."""
-    later = np.c_[x.shape[-2] - 1 : 0 : -1]
+    later = row_numbers(x.shape[-2] - 1, first=1)[::-1]
     sums = cumulate(x)
     future = (sums[..., -1:, :] - sums[..., 1:-1, :]) / later
     return np.asarray(np.sqrt(later / (later + 1)) * (x[..., :-1, :] - future))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ def jsonable(value: Any) -> Any:
         return dict(zip(_keys(value.index), map(jsonable, value.tolist()), strict=True))
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
+    if is_dataclass(value) and not isinstance(value, type):
+        return jsonable(vars(value))
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return [jsonable(item) for item in value]
     if isinstance(value, np.generic):

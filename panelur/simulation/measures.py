@@ -29,7 +29,7 @@ def _mean(name: str, values: Array, inference: str = "", alpha: float = np.nan) 
 def of_test(
     records: Mapping[str, Array],
     null: Array | None,
-    is_null: bool,
+    measure: str,
     tail: str,
     levels: Sequence[float],
 ) -> Iterator[Measure]:
@@ -40,8 +40,8 @@ def of_test(
                 pvalues = records[source]
                 rejected = (pvalues[~np.isnan(pvalues)] <= alpha).astype(float)
                 inference = source.replace("tabulated", "asymptotic")
-                yield _mean("size" if is_null else "power", rejected, inference, alpha)
-        if null is not None and not is_null and np.isfinite(null).any():
+                yield _mean(measure, rejected, inference, alpha)
+        if null is not None and np.isfinite(null).any():
             values, reference = (
                 extremeness(v[np.isfinite(v)], tail) for v in (records["value"], null)
             )

@@ -46,7 +46,7 @@ def plot_power(
     labels = [name for name in results.columns if name not in _FIGURES]
     for option, label in {"x": x, "by": by or x}.items():
         check_choice(option, label, labels)
-    wanted = ["size_adjusted_power"] if size_adjusted else ["size", "power"]
+    wanted = ["size_adjusted_power"] if size_adjusted else ["size", "power", "rejection_rate"]
     rates = results[results["measure"].isin(wanted)]
     if rates.empty:
         raise PanelError(

@@ -55,10 +55,10 @@ class Process:
         self, rng: int | np.random.Generator | None = None, size: int | None = None
     ) -> Array:
         """Return one panel (T, N), or `size` of them (size, T, N)."""
-        panels = self._draw(np.random.default_rng(rng), 1 if size is None else size)[0]
+        panels = self.sample_with_roots(np.random.default_rng(rng), 1 if size is None else size)[0]
         return np.asarray(panels[0]) if size is None else panels
 
-    def _draw(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+    def sample_with_roots(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         """Return panels, and their units' roots (size, N)."""
         y = rng.standard_normal((size, self.n_periods + self.burn, self.n_units))
         roots = np.zeros((size, self.n_units))
@@ -74,12 +74,6 @@ class Process:
                 y = step(y, rng)
         return y, roots
 
-    def _with_unit_roots(self) -> "Process":
-        steps = [Roots() if isinstance(step, Roots) else step for step in self.steps]
-        return replace(
-            self, steps=steps if any(isinstance(s, Roots) for s in steps) else [*steps, Roots()]
-        )
-
 
 @dataclass(frozen=True)
 class Design:
@@ -94,9 +88,10 @@ class Design:
     options : dict
         Options that every model gets on this design, such as ``{"trend": "ct"}``.
     null : "unit roots", "itself" or Process
-        The process that satisfies the null hypothesis. By default it is this one with every
-        root set to one. If it is this process, rejection rates are sizes; otherwise they are
-        powers, and it gives the critical values for size-adjusted power.
+        The process that satisfies the null hypothesis. If it is this process, rejection rates are
+        sizes; otherwise they are powers, and it gives the critical values for size-adjusted
+        power. By default it follows from each test's `hypothesis`: for a unit root test, it is
+        this process with every root set to one.
 
     Examples
     --------
@@ -116,12 +111,6 @@ class Design:
             raise PanelError(
                 f'null={self.null!r} is not valid. Use "unit roots", "itself" or a Process.'
             )
-
-    @property
-    def _null(self) -> Process:
-        if isinstance(self.null, Process):
-            return self.null
-        return self.process if self.null == "itself" else self.process._with_unit_roots()
 
 
 def grid(build: Callable[..., Process | Design], **axes: Iterable[Any]) -> list[Design]:

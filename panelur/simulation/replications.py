@@ -2,19 +2,22 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from panelur.base.assembly import reference
+from panelur.base.declarations import Computed
+from panelur.base.drawing import Observed, admitted, evaluate, gather_evidence
 from panelur.base.test import PanelTest
 from panelur.data.panel import Panel
 from panelur.distributions.laws import CriticalValues
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.errors import PanelError
 from panelur.inference import pvalues
-from panelur.inference.draws import batch_sizes
+from panelur.inference.draws import DrawOptions, batch_sizes
 from panelur.numerics.arrays import Array, is_ragged
 from panelur.simulation.fingerprint import fingerprint
 from panelur.simulation.process import Process
@@ -45,7 +48,7 @@ class Block:
         cells = (self.process.n_periods + self.process.burn) * self.process.n_units
         recorded: dict[str, list[Array]] = defaultdict(list)
         for size in batch_sizes(self.size, cells):
-            panels, roots = self.process._draw(rng, size)
+            panels, roots = self.process.sample_with_roots(rng, size)
             for name, statistic, kind, values in self._apply(
                 panels, roots, rng.integers(2**62, size=size)
             ):
@@ -55,34 +58,47 @@ class Block:
     def _apply(
         self, panels: Array, roots: Array, seeds: Array
     ) -> Iterator[tuple[str, str, str, Any]]:
-        drawing = self.inference in ("bootstrap", "simulation")
         pending = dict(self.models)
         for i, y in enumerate(panels):
             if not pending:
                 return
-            panel, draws = Panel.from_data(y), _Draws(str(self.inference), self.reps, int(seeds[i]))
+            panel, seed = Panel.from_data(y), int(seeds[i])
+            to_draw: dict[str, Observed] = {}
             for name, (kind, options) in list(pending.items()):
                 try:
                     model = kind(panel, **options)
                 except PanelError as error:
                     yield name, "", "refusal", str(error)
                     continue
-                alone = drawing or model._adapts or is_ragged(panels)
-                if isinstance(model, MedianUnbiasedAR) and self.inference:
-                    alone = True
-                # A model that takes nothing from its own data serves the rest of the batch too.
-                data, truth = (
-                    (model.panel.values[None].copy(), roots[i : i + 1])
-                    if alone
-                    else (panels[i:].copy(order="K"), roots[i:])
-                )
-                if not alone:
+                if isinstance(model, PanelTest) and self.inference in ("bootstrap", "simulation"):
+                    to_draw[name] = model, evaluate(model, model.panel.values.copy())
+                    continue
+                needs_fit = isinstance(model, MedianUnbiasedAR) and self.inference
+                if needs_fit or model.chose_from_data or is_ragged(panels):
+                    data, truth = model.panel.values[None].copy(), roots[i : i + 1]
+                else:  # the model took nothing from its own data, so it serves the rest too
+                    data, truth = panels[i:].copy(order="K"), roots[i:]
                     del pending[name]
                 if isinstance(model, PanelTest):
-                    records = _test_records(model, data, draws if drawing else None)
+                    records = _test_records(model, evaluate(model, data))
                 else:
-                    records = self._estimator_records(model, data, truth, int(seeds[i]))
+                    records = self._estimator_records(model, data, truth, seed)
                 yield from ((name, *record) for record in records)
+            if to_draw:
+                yield from self._records_with_draws(to_draw, seed)
+
+    def _records_with_draws(
+        self, tests: Mapping[str, Observed], seed: int
+    ) -> Iterator[tuple[str, str, str, Any]]:
+        options = DrawOptions.checked(self.inference, self.reps, seed, 1, False)
+        evidence = gather_evidence(list(tests.values()), options)
+        for (name, (test, _)), found in zip(tests.items(), evidence, strict=True):
+            yield from ((name, *record) for record in _test_records(test, found.observed))
+            for statistic, draws in found.draws.items():
+                value, tail = float(found.observed[statistic]), test.statistics[statistic].tail
+                if np.isfinite(value):
+                    pvalue, _ = pvalues.from_draws(value, draws, tail)
+                    yield name, statistic, options.inference, pvalue
 
     def _estimator_records(
         self, model: MedianUnbiasedAR, data: Array, roots: Array, seed: int
@@ -98,36 +114,11 @@ class Block:
                 yield "rho", f"covers {alpha}", covers.mean(axis=-1)
 
 
-class _Draws:
-    """The null draws for one panel, made once for all the tests that can share them."""
-
-    def __init__(self, inference: str, reps: int, seed: int) -> None:
-        self.inference, self.reps, self.seed = inference, reps, seed
-        self._kept: dict[Hashable, Array] = {}
-
-    def batches(self, test: PanelTest) -> Iterator[Array]:
-        key = test._null_key
-        if key not in self._kept:
-            null, rng = test._null(self.inference), np.random.default_rng(self.seed)
-            sizes = batch_sizes(self.reps, test.panel.values.size)
-            if key is None or len(sizes) > 1:
-                yield from (null.panels(null.noise(rng, size)) for size in sizes)
-                return
-            self._kept[key] = null.panels(null.noise(rng, self.reps))
-        yield self._kept[key]
-
-
-def _test_records(test: PanelTest, data: Array, draws: _Draws | None) -> _Records:
-    if draws is None:
-        computed = [test._compute(data)]
-    else:  # the data ride with the first batch, which halves the calls
-        batches = draws.batches(test)
-        first = np.concatenate([data.swapaxes(0, 1), next(batches).swapaxes(0, 1)], axis=1)
-        computed = [test._compute(first.swapaxes(0, 1)), *map(test._compute, batches)]
-    for name in test._names:
-        tail, law = test.statistics[name].tail, test._law(name)
-        values = np.concatenate([part[name] for part in computed])
-        values, drawn = values[: len(data)], values[len(data) :]
+def _test_records(test: PanelTest, computed: Computed) -> _Records:
+    """Yield the statistics of some panels, and what their published laws say."""
+    for name in admitted(test):
+        tail, law, _ = reference(test, name)
+        values = np.atleast_1d(computed[name])
         yield name, "value", values
         if isinstance(law, CriticalValues):  # the smallest tabulated level that rejects
             beyond = pvalues.extremeness(values[:, None], tail) > pvalues.extremeness(
@@ -137,5 +128,3 @@ def _test_records(test: PanelTest, data: Array, draws: _Draws | None) -> _Record
             yield name, "tabulated", np.where(np.isnan(values), np.nan, smallest)
         elif law is not None:
             yield name, "asymptotic", pvalues.tail_area(values, law, tail)
-        if draws is not None and np.isfinite(values[0]):
-            yield name, draws.inference, pvalues.from_draws(values[0], drawn, tail)[0]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from panelur.errors import PanelError, check_int
-from panelur.numerics.arrays import Array
+from panelur.numerics.arrays import Array, row_numbers
 from panelur.numerics.autoregression import recolour, whiten
 
 
@@ -186,7 +186,8 @@ class VolatilityBreak:
     at: float = 0.5
 
     def __call__(self, y: Array, rng: Generator) -> Array:
-        return np.asarray(y * np.where(np.c_[: y.shape[1]] < self.at * y.shape[1], 1.0, self.ratio))
+        before = row_numbers(y.shape[1]) < self.at * y.shape[1]
+        return np.asarray(y * np.where(before, 1.0, self.ratio))
 
 
 @dataclass(frozen=True)
@@ -235,5 +236,5 @@ class Ragged:
             rng.integers(0, int(share * n_periods) + 1, (size, 1, n_units))
             for share in (self.late, self.early)
         )
-        time = np.c_[:n_periods]
+        time = row_numbers(n_periods)
         return np.where((time >= start) & (time < n_periods - cut), y, np.nan)

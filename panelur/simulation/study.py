@@ -31,6 +31,7 @@ from panelur.simulation.fingerprint import fingerprint
 from panelur.simulation.process import Design, Process
 from panelur.simulation.replications import Block, Model
 from panelur.simulation.store import open_store
+from panelur.simulation.truth import truth
 
 BLOCK_SIZE = 250
 _OPTIONS = (
@@ -124,7 +125,7 @@ def run_study(
     source = None if inference is None else check_choice("inference", inference, INFERENCE)
     draws = check_int("reps", reps, MIN_REPS, MAX_REPS)
     check_workers(1 if n_jobs is None else n_jobs, progress)
-    has_tests = any(issubclass(kind, PanelTest) for kind, _ in chosen.values())
+    hypotheses = [kind.hypothesis for kind, _ in chosen.values() if issubclass(kind, PanelTest)]
     blocks: dict[str, Block] = {}
 
     def plan(process: Process, design: Design, how: str | None) -> list[str]:
@@ -143,24 +144,25 @@ def run_study(
 
     plans = []
     for design in cells:
-        is_null = fingerprint(design._null) == fingerprint(design.process)
-        null = plan(design._null, design, None) if has_tests and not is_null else []
-        plans.append((design, plan(design.process, design, source), null, is_null))
+        truths = {hypothesis: truth(design, hypothesis) for hypothesis in hypotheses}
+        nulls = {h: plan(t.null, design, None) if t.null else [] for h, t in truths.items()}
+        plans.append((design, plan(design.process, design, source), truths, nulls))
     done = _run_blocks(blocks, path, n_jobs, progress)
     rows = []
-    for design, own, null, is_null in plans:
-        records, null_records = (_gather([done[key] for key in keys]) for keys in (own, null))
+    for design, own, truths, nulls in plans:
+        records = _gather([done[key] for key in own])
+        null_records = {h: _gather([done[key] for key in keys]) for h, keys in nulls.items()}
         for message in _refusals(records, design, total):
             warnings.warn(message, PanelWarning, stacklevel=2)
         for (name, statistic), kinds in records.items():
             kind = chosen[name][0]
             found: list[measures.Measure] = []
             if "value" in kinds and issubclass(kind, PanelTest):
-                reference = null_records.get((name, statistic), {}).get("value")
-                found += measures.of_test(
-                    kinds, reference, is_null, kind.statistics[statistic].tail, levels
-                )
-                found += [measures.mean_value(kinds)] * means
+                null = null_records[kind.hypothesis].get((name, statistic), {}).get("value")
+                measure, tail = truths[kind.hypothesis].measure, kind.statistics[statistic].tail
+                found += measures.of_test(kinds, null, measure, tail, levels)
+                if means:
+                    found.append(measures.mean_value(kinds))
             elif "error" in kinds:
                 found += measures.of_estimator(kinds, source or "", levels)
             rows += [

@@ -5,9 +5,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.factors import FactorTest
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft
+from panelur.base.cautions import (
+    ASYMPTOTIC,
+    BOOTSTRAP,
+    Caution,
+)
+from panelur.base.declarations import Computed, Statistic
+from panelur.base.principal_components import FactorTest
+from panelur.base.refusals import refuse_exact_fits
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
 from panelur.numerics.arrays import Array, cross, difference, dot, inner, per_unit, transpose
@@ -56,8 +62,7 @@ class BreitungDasTest(FactorTest):
     }
     vectorized = True
     alternative_hypothesis = "The units are stationary, with a common root."
-    _title = "Pooled Unit Root Tests with Factors (Breitung and Das)"
-    _if_rejected = FactorTest._IF_DEFACTORED_REJECTED
+    title = "Pooled Unit Root Tests with Factors (Breitung and Das)"
 
     def __init__(
         self,
@@ -108,60 +113,61 @@ class BreitungDasTest(FactorTest):
         else:
             xx = cross(x, x)
             statistics["t_rob"] = sxd / np.sqrt(inner(gram, xx) / n)
-            if "t_gls" not in self._omitted:
+            if "t_gls" not in self.omitted:
                 weight = inverse(gram / n)
                 statistics["t_gls"] = inner(weight, cross(x, d)) / np.sqrt(inner(weight, xx))
-        return Computed(statistics, s)
+        return Computed(statistics, units={"idiosyncratic_variance": s})
 
     def _regression(self, y: Array) -> Pooled:
-        z = prewhiten(y, self.lags, self._terms)
-        if self._terms.has_trend:
+        z = prewhiten(y, self.lags, self.deterministic)
+        if self.deterministic.has_trend:
             return pooled(*breitung_transform(difference(z)))
         levels = z[..., :-1, :]
-        return pooled(levels - z[..., :1, :] if self._terms.has_constant else levels, difference(z))
+        return pooled(
+            levels - z[..., :1, :] if self.deterministic.has_constant else levels, difference(z)
+        )
 
     @property
     def _rows(self) -> int:
-        return self.panel.n_periods - 1 - self.lags - self._terms.has_trend
+        return self.panel.n_periods - 1 - self.lags - self.deterministic.has_trend
 
-    def _most_factors(self) -> int:
+    def most_factors(self) -> int:
         return min(self.panel.n_entities - 1, self._rows - 3)
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return max(super()._periods_needed(lags, dof), lags + 4 + self._terms.has_trend)
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return max(super().periods_needed(lags, dof), lags + 4 + self.deterministic.has_trend)
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        self._check_stochastic()
+    def fix_choices(self) -> None:
+        super().fix_choices()
+        refuse_exact_fits(self)
         e = self._regression(self.panel.values).residuals()
-        self._refuse_spanned(e, project_out(e, principal_axes(e, self.n_factors)[1]))
+        self.refuse_spanned(e, project_out(e, principal_axes(e, self.n_factors)[1]))
         if self._rows < self.panel.n_entities:
-            self._omitted["t_gls"] = (
+            self.omitted["t_gls"] = (
                 f"it needs as many rows as units, and has {self._rows} for {self.panel.n_entities}."
             )
         elif np.linalg.cond(unit_scaled(e)) >= 1e6:
-            self._omitted["t_gls"] = "the units are collinear, so their covariance is singular."
+            self.omitted["t_gls"] = "the units are collinear, so their covariance is singular."
 
-    def _specification(self) -> dict[str, str]:
-        return super()._specification() | {"Sigma": self.sigma}
+    def describe_options(self) -> dict[str, str]:
+        return super().describe_options() | {"Sigma": self.sigma}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        if "t_gls" not in self._omitted and self._rows < 10 * self.panel.n_entities:
-            yield "t_gls over-rejects with T below 10 N (18% at N = 20, T = 50)"
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        if "t_gls" not in self.omitted and self._rows < 10 * self.panel.n_entities:
+            yield Caution(ASYMPTOTIC, "t_gls over-rejects with T below 10 N.")
         if self.lags and self.panel.n_periods < 200:
-            yield "t_gls_factor and t_mp reject about 10% of true nulls with lags at this T"
+            yield Caution(ASYMPTOTIC, "t_gls_factor and t_mp over-reject with lags at this T.")
         if self.n_factors:
-            yield "t_ols rejects 24% or more when there is a factor"
+            yield Caution(ASYMPTOTIC, "t_ols over-rejects badly when there is a factor.")
         if self.sigma == "scalar":
-            yield 'with sigma="scalar" unequal variances raise the size to 13%'
+            yield Caution(ASYMPTOTIC, 'With sigma="scalar", unequal variances raise the size.')
+        if self.deterministic.has_trend and self.lags:
+            yield Caution(
+                BOOTSTRAP,
+                "With a trend, t_mp and t_gls reject a little too often. Use t_gls_factor.",
+            )
 
-    def _bootstrap_faults(self) -> Iterator[str]:
-        if self._terms.has_trend and self.lags:
-            yield "with a trend, t_mp and t_gls reject up to 7.5% of true nulls"
-
-    def _describe(self, details: Array, report: Report) -> None:
-        report.units = {"idiosyncratic_variance": details}
-        report.extra = {
-            "n_factors": self.n_factors,
-            "_remarks": validity_blocks(report.tests.index),
-        }
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        draft.fields["n_factors"] = self.n_factors
+        draft.remarks += validity_blocks(draft.tests.index)

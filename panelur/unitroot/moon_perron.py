@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.factors import FactorTest
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft
+from panelur.base.cautions import ASYMPTOTIC, BOOTSTRAP, Caution
+from panelur.base.declarations import Computed, Statistic
+from panelur.base.principal_components import FactorTest
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
-from panelur.inference.nulls import Null, defactored_sieve
+from panelur.inference.nulls import Sampler, defactored_sieve
 from panelur.numerics.arrays import Array, difference, inner
 from panelur.numerics.factors import principal_axes, project_out
 from panelur.numerics.longrun import bartlett, quadratic_spectral
@@ -48,8 +49,7 @@ class MoonPerronTest(FactorTest):
 
     statistics: ClassVar = {"t_b": Statistic("left", NORMAL), "t_a": Statistic("left", NORMAL)}
     vectorized = True
-    _title = "Defactored Pooled Unit Root Tests (Moon and Perron)"
-    _if_rejected = FactorTest._IF_DEFACTORED_REJECTED
+    title = "Defactored Pooled Unit Root Tests (Moon and Perron)"
 
     def __init__(
         self,
@@ -78,58 +78,57 @@ class MoonPerronTest(FactorTest):
         sigma2 = inner(u, u) / (n * n_units)
         omega2, phi4 = long_run.mean(axis=-1), (long_run**2).mean(axis=-1)
         bias, k_a, k_b = (omega2 - sigma2) / 2, 2.0, 1.0
-        if self._terms.has_trend:
+        if self.deterministic.has_trend:
             bias, k_a, k_b = -sigma2 / 2, 15 / 4, 4.0
         a, b = inner(x, fit.changes) - n_units * n * bias, inner(x, x)
         statistics = {
             "t_b": a / np.sqrt(b) * np.sqrt(k_b * omega2 / phi4),
             "t_a": np.sqrt(n_units) * n * a / b / np.sqrt(k_a * phi4 / omega2**2),
         }
-        return Computed(statistics, long_run)
+        return Computed(statistics, units={"long_run_variance": long_run})
 
     def _regression(self, y: Array) -> Pooled:
-        if self._terms.has_trend:
-            y = self._terms.remove(y)
-        elif self._terms.has_constant:
+        if self.deterministic.has_trend:
+            y = self.deterministic.remove(y)
+        elif self.deterministic.has_constant:
             y = y - y[..., :1, :]
         return pooled(y[..., :-1, :], difference(y))
 
-    def _most_factors(self) -> int:
+    def most_factors(self) -> int:
         return min(self.panel.n_entities - 1, self.panel.n_periods - 4)
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return max(super()._periods_needed(lags, dof), 5)
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return max(super().periods_needed(lags, dof), 5)
 
-    def _prepare(self) -> None:
-        super()._prepare()
+    def fix_choices(self) -> None:
+        super().fix_choices()
         e = self._regression(self.panel.values).residuals()
-        self._refuse_spanned(e, project_out(e, principal_axes(e, self.n_factors)[1]))
+        self.refuse_spanned(e, project_out(e, principal_axes(e, self.n_factors)[1]))
 
-    def _null(self, inference: str) -> Null:
+    def null_sampler(self, inference: str) -> Sampler:
         # Only here does the usual sieve fail badly; elsewhere this one is too conservative.
-        if inference == "bootstrap" and self._terms.has_trend and self.n_factors:
-            return defactored_sieve(self.panel.values, self._orders, self._terms, self.n_factors)
-        return super()._null(inference)
+        if inference == "bootstrap" and self.deterministic.has_trend and self.n_factors:
+            return defactored_sieve(
+                self.panel.values, self.lag_orders, self.deterministic, self.n_factors
+            )
+        return super().null_sampler(inference)
 
-    def _specification(self) -> dict[str, str]:
-        return super()._specification() | {"Kernel": self.kernel}
+    def describe_options(self) -> dict[str, str]:
+        return super().describe_options() | {"Kernel": self.kernel}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        if self._terms.has_trend and self.panel.n_periods < 20 * self.panel.n_entities:
-            yield "with a trend both statistics over-reject badly (30-73% at N = 20, T = 58)"
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        if self.deterministic.has_trend and self.panel.n_periods < 20 * self.panel.n_entities:
+            yield Caution(ASYMPTOTIC, "With a trend both statistics over-reject badly.")
         else:
-            yield "t_a rejects a true null about twice too often"
-
-    def _bootstrap_faults(self) -> Iterator[str]:
-        if self._terms.has_trend:
-            yield (
-                "with a trend, up to 9% of true nulls are rejected if the errors are a negative "
-                "moving average or N exceeds T"
+            yield Caution(ASYMPTOTIC, "t_a over-rejects.")
+        if self.deterministic.has_trend:
+            yield Caution(
+                BOOTSTRAP,
+                "With a trend these tests have little power, and over-reject if the errors are a "
+                "negative moving average or N exceeds T. Prefer PanicTest.",
             )
 
-    def _describe(self, details: Array, report: Report) -> None:
-        report.units = {"long_run_variance": details}
-        report.extra = {
-            "n_factors": self.n_factors,
-            "_remarks": validity_blocks(report.tests.index),
-        }
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        draft.fields["n_factors"] = self.n_factors
+        draft.remarks += validity_blocks(draft.tests.index)

@@ -1,14 +1,20 @@
 """Trace and determinant tests of unit roots in a system of seemingly unrelated regressions."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from panelur.base.fitting import Report
-from panelur.base.outcome import PanelTestResults
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft, conclude
+from panelur.base.cautions import (
+    FACTOR_REMAINS,
+    Caution,
+)
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.refusals import refuse_exact_fits
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.errors import PanelError, listing
 from panelur.numerics.arrays import Array, cross, difference, per_unit, transpose
@@ -18,6 +24,10 @@ from panelur.numerics.regression import lagged, regress
 
 MAX_COEFFICIENTS = 5_000  # the normal equations are this square
 _ALTERNATIVES = "PanicTest, WesterlundPooled, BreitungDasTest, PhillipsSulTest and CIPSTest"
+_IF_REJECTED = (
+    "this is evidence that some roots are not one, but not of which, how many, or whether they "
+    "are below or above one"
+)
 
 
 def sur_residuals(changes: Array, regressors: list[Array]) -> tuple[Array, Array, Array]:
@@ -103,13 +113,9 @@ class MultivariateTraceTest(PanelTest):
     }
     vectorized = True
     alternative_hypothesis = "Some units have a root other than one."
-    _title = "Multivariate Trace Tests of Unit Roots"
-    _results_class: type[MultivariateResults] = MultivariateResults
-    _if_rejected = (
-        "this is evidence that some roots are not one, but not of which, how many, or whether "
-        "they are below or above one"
-    )
-    _equations = 0
+    traits = Traits(removes_factors="all")
+    title = "Multivariate Trace Tests of Unit Roots"
+    results_class: type[MultivariateResults] = MultivariateResults
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
@@ -119,41 +125,38 @@ class MultivariateTraceTest(PanelTest):
         # The eigenvalues of this matrix are 1 + those of H E^-1.
         ratio = solve(cross(unrestricted, unrestricted), cross(restricted, restricted))
         wilks = np.exp(-np.linalg.slogdet(ratio)[1])
-        dof = n - len(regressors) - self._terms.size - n_units + 1
+        dof = n - len(regressors) - self.deterministic.size - n_units + 1
         statistics = {
             "wilks": wilks,
             "lawley_hotelling": n * (diagonal(ratio).sum(axis=-1) - n_units),
             "pillai": n * (n_units - diagonal(inverse(ratio)).sum(axis=-1)),
             "rao": (1 / wilks - 1) * dof / n_units,
         }
-        return Computed(statistics, 1 + slopes)
+        return Computed(statistics, units={"rho": 1 + slopes})
 
     def _system(self, y: Array) -> list[Array]:
         """Return dy_t, its lags and y_{t-1}, net of the terms, which all equations share."""
         x = difference(y)
         scale = x.std(axis=-2, keepdims=True)
         columns = [*lagged(x / scale, self.lags), y[..., self.lags : -1, :] / scale]
-        return [self._terms.remove(column) for column in columns]
+        return [self.deterministic.remove(column) for column in columns]
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return super()._periods_needed(lags, dof) + self._equations
+    def periods_needed(self, lags: int, dof: int) -> int:
+        equations = self.panel.n_entities if hasattr(self, "panel") else 0  # once it is chosen
+        return super().periods_needed(lags, dof) + equations
 
-    def _check_size(self, lags: int, least: int) -> None:
-        super()._check_size(lags, least)
-        self._equations = self.panel.n_entities
-        if self.panel.n_periods < (least := self._periods_needed(lags, 1)):
+    def fix_choices(self) -> None:
+        n_periods, n_units = self.panel.values.shape
+        if n_periods < (least := self.periods_needed(self.lags, 1)):
             raise PanelError(
-                f"{self._name} needs at least {least} periods for {self._equations} units with "
-                f"lags={lags}, but {self.panel.name!r} has {self.panel.n_periods}. Use fewer "
+                f"{type(self).__name__} needs at least {least} periods for {n_units} units with "
+                f"lags={self.lags}, but {self.panel.name!r} has {n_periods}. Use fewer "
                 f"units or lags; {_ALTERNATIVES} work when N is large relative to T."
             )
-
-    def _prepare(self) -> None:
-        super()._prepare()
-        self._check_stochastic()
-        if self._equations * (self.lags + 1) > MAX_COEFFICIENTS:
+        refuse_exact_fits(self)
+        if n_units * (self.lags + 1) > MAX_COEFFICIENTS:
             raise PanelError(
-                f"{self._equations} units with lags={self.lags} exceed the limit of "
+                f"{n_units} units with lags={self.lags} exceed the limit of "
                 f"{MAX_COEFFICIENTS:,} coefficients. Use fewer, or one of {_ALTERNATIVES}."
             )
         changes, *regressors = self._system(self.panel.values)
@@ -162,26 +165,36 @@ class MultivariateTraceTest(PanelTest):
             if (null := sizes < 1e-6 * sizes[0]).any():
                 involved = np.abs(transpose(axes[null])).max(axis=1) > 1e-4
                 raise PanelError(
-                    f"The {self._equations} units are linearly dependent (rank {(~null).sum()}), "
+                    f"The {n_units} units are linearly dependent (rank {(~null).sum()}), "
                     f"through {listing(self.panel.entities[involved])}. That happens with "
                     "duplicates, a total, or data demeaned across units. Leave out one of them, "
                     f"or use one of {_ALTERNATIVES}."
                 )
 
-    def _describe(self, details: Array, report: Report) -> None:
-        report.units = {"rho": details}
-        if (explosive := details > 1).any():
-            report.notes.append(
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        n_periods, n_units = self.panel.values.shape
+        if n_periods < 10 * n_units:
+            yield Caution(
+                FACTOR_REMAINS,
+                "Unless T is far above N, a stationary common factor distorts these tests. "
+                "PanicTest shows whether there is one.",
+            )
+
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        draft.conclusion = conclude(self, draft.tests.iloc[0], _IF_REJECTED)
+        if (explosive := computed.units["rho"] > 1).any():
+            draft.notes.append(
                 f"The estimated root exceeds one for {listing(self.panel.entities[explosive])}; "
                 "the tests also reject for explosive roots."
             )
-        if (report.tests["statistic"] < 0).any():
-            report.notes.append(
+        if (draft.tests["statistic"] < 0).any():
+            draft.notes.append(
                 "A negative statistic is no error: the equations have different regressors, so "
                 "the restriction need not raise every sum of squares."
             )
-        if self.panel.n_periods < 2 * self._equations:
-            report.notes.append(
+        if self.panel.n_periods < 2 * self.panel.n_entities:
+            draft.notes.append(
                 "With T below 2 N the tests have little power, and simulated p-values of pillai "
-                "over-reject (21% at N = 20, T = 31) if the units are strongly correlated."
+                "over-reject if the units are strongly correlated. Use fewer units."
             )

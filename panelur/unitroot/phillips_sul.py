@@ -8,9 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from panelur.base.factor_fit import OneFactorResults, factor_columns, factor_notes
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft
+from panelur.base.cautions import (
+    ASYMPTOTIC,
+    Caution,
+)
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.lags import describe_lags
+from panelur.base.one_factor import OneFactorResults, factor_columns, factor_notes
+from panelur.base.refusals import refuse_exact_fits
 from panelur.base.test import PanelTest
 from panelur.distributions.dickey_fuller import DickeyFuller, dickey_fuller_moments
 from panelur.distributions.laws import NORMAL, ChiSquare, Law
@@ -121,11 +127,9 @@ class PhillipsSulTest(PanelTest):
         "G_H": Statistic("right"),
     }
     vectorized = True
-    _title = "Orthogonalised Unit Root Tests (Phillips and Sul)"
-    _results_class: type[PhillipsSulResults] = PhillipsSulResults
-    _if_rejected = PanelTest._IF_DEFACTORED_REJECTED
-    _lag_kind = "selected"
-    _min_units = 3
+    traits = Traits(lags="selected", min_units=3, removes_factors=1)
+    title = "Orthogonalised Unit Root Tests (Phillips and Sul)"
+    results_class: type[PhillipsSulResults] = PhillipsSulResults
 
     def __init__(
         self,
@@ -138,17 +142,18 @@ class PhillipsSulTest(PanelTest):
         covariance: str = "scaled",
         **unknown: Any,
     ) -> None:
-        self._max_lags = max_lags
         self.covariance = check_choice("covariance", covariance, METHODS)
-        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+        super().__init__(
+            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+        )
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
         n_periods, m = y.shape[-2], y.shape[-1] - 1
-        u = null_residuals(y, int(self._orders.max()), self._terms)
+        u = null_residuals(y, int(self.lag_orders.max()), self.deterministic)
         fit = fit_one_factor(u, u.shape[-2], self.covariance)
         z, kept = orthogonalise(y, fit)
-        regressions = adf(z, self._rule.choose(z, self._terms), self._terms)
+        regressions = adf(z, self.lag_rule.choose(z, self.deterministic), self.deterministic)
 
         def total(values: Array) -> Array:
             return np.asarray(np.where(kept, values, 0.0).sum(axis=-1))
@@ -166,30 +171,29 @@ class PhillipsSulTest(PanelTest):
             "P_m": (fisher - 2 * m) / (2 * np.sqrt(m)),
             "G_ols": standardised("G_ols", t),
         }
-        if "G_emu" not in self._omitted:
+        if "G_emu" not in self.omitted:
             roots = invert_quantile(1 + regressions.slope, n_periods, 1, self.trend)
             slope = total(regressions.slope * regressions.sxx) / total(regressions.sxx)
             common = invert_quantile(1 + slope, n_periods, m, self.trend)
             statistics["G_emu"] = standardised("G_emu", (roots - 1) / regressions.se)
             statistics["G_H"] = (n_periods - 1) ** 2 * total((roots - common[..., None]) ** 2)
-        return Computed(statistics, _Details(fit, z, kept, regressions), converged=fit.converged)
+        details = _Details(fit, z, kept, regressions)
+        return Computed(statistics, details=details, converged=fit.converged)
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return max(super()._periods_needed(lags, dof), lags + MIN_PERIODS)
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return max(super().periods_needed(lags, dof), lags + MIN_PERIODS)
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        if self._rule.orders.any():
-            self._omitted |= {"G_emu": None, "G_H": None}
-        if self._rule.criterion:  # report the orders of the regressions that are combined
-            self._check_stochastic()
+    def fix_choices(self) -> None:
+        if self.lag_rule.orders.any():
+            self.omitted |= {"G_emu": None, "G_H": None}
+        if self.lag_rule.criterion:  # report the orders of the regressions that are combined
+            refuse_exact_fits(self)
             details = PhillipsSulTest.compute(self, self.panel.values).details
-            self._use_orders(details.regressions.lags[details.kept])
+            self._combined_orders = details.regressions.lags[details.kept]
+            self.lags = int(self._combined_orders.max())
 
-    def _law(self, name: str) -> Law | None:
-        return (
-            ChiSquare(2 * self.panel.n_entities - 2) if name == "P" else self.statistics[name].law
-        )
+    def null_law(self, name: str) -> Law | None:
+        return ChiSquare(2 * self.panel.n_entities - 2) if name == "P" else None
 
     def _ratio_moments(self, name: str) -> tuple[float, float]:
         if name == "G_ols":
@@ -197,33 +201,38 @@ class PhillipsSulTest(PanelTest):
         mean, sd = (a + b / self.panel.n_periods for a, b in _EMU_MOMENTS[self.trend])
         return mean, sd**2
 
-    def _moments(self, name: str) -> tuple[float, float] | None:
+    def null_moments(self, name: str) -> tuple[float, float] | None:
         if name in ("G_ols", "G_emu"):
             return self._ratio_moments(name)
         return (2.0, 4.0) if name == "P_m" else None
 
-    def _specification(self) -> dict[str, str]:
-        lags = f" ({counted(int(self._orders.max()), 'lag')})" if self._rule.criterion else ""
-        return {"Factor fit": self.covariance + lags}
+    def describe_options(self) -> dict[str, str]:
+        if self.lag_rule.criterion is None:
+            return {"Factor fit": self.covariance}
+        return {
+            "Lags": describe_lags(self._combined_orders, self.lag_rule),
+            "Factor fit": f"{self.covariance} ({counted(int(self.lag_orders.max()), 'lag')})",
+        }
 
-    def _asymptotic_faults(self) -> Iterator[str]:
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
         if self.panel.n_periods < 100:
-            yield "P and P_m reject 8-10% of true nulls with fewer than 100 periods"
-        yield "Z and P reject about 12% if there are two factors"
+            yield Caution(ASYMPTOTIC, "P and P_m over-reject with fewer than 100 periods.")
+        yield Caution(ASYMPTOTIC, "Z and P over-reject if there are two factors.")
 
-    def _describe(self, details: _Details, report: Report) -> None:
-        fit, z, kept, regressions = details
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        fit, z, kept, regressions = computed.details
         entities = self.panel.entities
         (anchor,) = entities[~kept].tolist()
-        report.units = {"t": np.where(kept, regressions.t, np.nan), **factor_columns(fit)}
-        if self._rule.criterion:
-            report.units["lags"] = np.where(kept, regressions.lags, 0)
-        report.notes += factor_notes(fit, entities)
-        report.notes.append(
+        draft.units = {"t": np.where(kept, regressions.t, np.nan), **factor_columns(fit)}
+        if self.lag_rule.criterion:
+            draft.units["lags"] = np.where(kept, regressions.lags, 0)
+        draft.notes += factor_notes(fit, entities)
+        draft.notes.append(
             f"{anchor} is the anchor: it is given up to remove the factor, so its t is NaN. Every "
             "other series holds a share of all units, so t does not say which are stationary."
         )
-        if "G_emu" in self._omitted:
-            report.notes.append("G_emu and G_H exist only with lags=0.")
+        if "G_emu" in self.omitted:
+            draft.notes.append("G_emu and G_H exist only with lags=0.")
         wide = pd.DataFrame(z[:, kept], self.panel.periods, entities[kept])
-        report.extra = {"orthogonalized": wide, "anchor": anchor}
+        draft.fields = {"orthogonalized": wide, "anchor": anchor}

@@ -23,7 +23,7 @@ _CASES = (
 
 
 def validity_blocks(names: Iterable[str]) -> tuple[Block, ...]:
-    rows = [(name, *_VALIDITY[name]) for name in names]
+    rows = [(name, *_VALIDITY[name]) for name in names if name in _VALIDITY]
     header = ("", "case (a)", "case (b)", "case (c)")
     table = Table(header, rows, "Validity of the normal law under H0", (0, 1, 2, 3))
     return table, Paragraph(_CASES, "Cases")

@@ -6,15 +6,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.factor_fit import OneFactorResults, factor_columns, factor_notes
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft
+from panelur.base.cautions import ASYMPTOTIC, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.one_factor import OneFactorResults, factor_columns, factor_notes
 from panelur.base.test import PanelTest
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
 from panelur.numerics.arrays import Array, difference
 from panelur.numerics.autoregression import prewhiten
-from panelur.numerics.one_factor import OneFactor, fit_one_factor
+from panelur.numerics.one_factor import fit_one_factor
 from panelur.numerics.pooled import pooled
 from panelur.output.blocks import Paragraph, number
 
@@ -80,10 +81,9 @@ class WesterlundPooled(PanelTest):
 
     statistics: ClassVar = {"Z_t": Statistic("left", NORMAL), "Z_rho": Statistic("left", NORMAL)}
     vectorized = True
-    _title = "Pooled Unit Root Test with One Factor (Westerlund)"
-    _results_class: type[WesterlundResults] = WesterlundResults
-    _if_rejected = PanelTest._IF_DEFACTORED_REJECTED
-    _min_units = 3
+    traits = Traits(min_units=3, removes_factors=1)
+    title = "Pooled Unit Root Test with One Factor (Westerlund)"
+    results_class: type[WesterlundResults] = WesterlundResults
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class WesterlundPooled(PanelTest):
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        z = self._terms.remove(prewhiten(y, self.lags, self._terms))
+        z = self.deterministic.remove(prewhiten(y, self.lags, self.deterministic))
         length, n_units = z.shape[-2:]
         x, d = z[..., :-1, :], difference(z)
         paper = self.variant == "paper"
@@ -110,30 +110,36 @@ class WesterlundPooled(PanelTest):
         count = n_units if paper else n_units - 1
         statistics = {}
         for name, value in raw.items():
-            mean, variance = self._moments(name)
+            mean, variance = MOMENTS[name][self.trend]
             statistics[name] = (value - np.sqrt(count) * mean) / np.sqrt(variance)
-        return Computed(statistics, (fit, 1 + a / b, raw["Z_t"]), converged=fit.converged)
+        return Computed(
+            statistics,
+            factor_columns(fit),
+            details=(fit, 1 + a / b, raw["Z_t"]),
+            converged=fit.converged,
+        )
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return max(super()._periods_needed(lags, dof), 2 * lags + 6)
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return max(super().periods_needed(lags, dof), 2 * lags + 6)
 
-    def _moments(self, name: str) -> tuple[float, float]:
-        return MOMENTS[name][self.trend]
+    def null_moments(self, name: str) -> tuple[float, float] | None:
+        return MOMENTS[name][self.trend] if name in MOMENTS else None
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Variant": self.variant}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
         short = self.panel.n_periods < 10 * self.panel.n_entities
-        if self.variant == "paper" and self._terms.has_constant and short:
-            yield 'with variant="paper" Z_t over-rejects at T < 10 N (up to 87% at N = 50, T = 25)'
-        yield "Z_rho rejects 6-14% of true nulls, and Z_t 14-21% if there are two factors"
+        if self.variant == "paper" and self.deterministic.has_constant and short:
+            yield Caution(ASYMPTOTIC, 'With variant="paper", Z_t over-rejects badly at T < 10 N.')
+        yield Caution(ASYMPTOTIC, "Z_rho over-rejects, and so does Z_t if there are two factors.")
 
-    def _describe(self, details: tuple[OneFactor, Array, Array], report: Report) -> None:
-        fit, root, t = details
-        report.units = factor_columns(fit)
-        report.notes += factor_notes(fit, self.panel.entities)
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        fit, root, t = computed.details
+        draft.notes += factor_notes(fit, self.panel.entities)
         if self.panel.n_entities < 10:
-            report.notes.append("With fewer than 10 units the loadings are poorly determined.")
+            draft.notes.append("With fewer than 10 units the loadings are poorly determined.")
         remark = Paragraph(f"{number(float(root))} (least squares, biased down).", "Pooled root")
-        report.extra = {"pooled_root": float(root), "pooled_t": float(t), "_remarks": (remark,)}
+        draft.remarks.append(remark)
+        draft.fields = {"pooled_root": float(root), "pooled_t": float(t)}

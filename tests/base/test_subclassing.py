@@ -11,14 +11,14 @@ from tests.helpers import KEYS, oecd, walks
 
 
 class VarianceRatio(panelur.PanelTest):
-    statistics = {"VR": panelur.Statistic(tail="left")}  # noqa: RUF012
+    statistics = {"VR": panelur.Statistic(tail="left")}
 
     def compute(self, y):
         return {"VR": (y.var(axis=0) / np.diff(y, axis=0).var(axis=0)).mean()}
 
 
 class Batched(panelur.PanelTest):
-    statistics = {"VR": panelur.Statistic(tail="left", law=stats.norm(9, 2))}  # noqa: RUF012
+    statistics = {"VR": panelur.Statistic(tail="left", law=stats.norm(9, 2))}
     vectorized = True
 
     def compute(self, y):

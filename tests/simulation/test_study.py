@@ -24,7 +24,7 @@ def mean_test(shift):
     """A z-test of the last differences, whose size and power have closed forms."""
 
     class MeanTest(panelur.PanelTest):
-        statistics = {"z": panelur.Statistic("right", stats.norm())}  # noqa: RUF012
+        statistics = {"z": panelur.Statistic("right", stats.norm())}
         vectorized = True
 
         def compute(self, y):

@@ -21,7 +21,7 @@ from panelur import (
     PanelError,
 )
 from panelur.diagnostics import dependence
-from panelur.unitroot.classical.harris_tzavalis import null_moments
+from panelur.unitroot.classical.harris_tzavalis import root_moments
 from tests.helpers import KEYS, WORKED, ar1, oecd, ragged, shocks, size, statistics, walks
 from tests.numerics.test_adf import peer
 from tests.unitroot.test_invariance import TESTS
@@ -85,7 +85,7 @@ def test_statas_conventions():
     )
     mean, variance = ht.moments.loc["z", ["mean", "variance"]]
     assert (0.5518 - mean) * np.sqrt(3315 / variance) == approx(-50.7588, abs=0.02)
-    assert null_moments("n", 11) == approx((1, 2 / 110))
+    assert root_moments("n", 11) == approx((1, 2 / 110))
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])

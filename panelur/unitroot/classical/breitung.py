@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
-from panelur.base.unit_adf import INDEPENDENCE, UnitADFTest
+from panelur.base.cautions import ASSUMES_INDEPENDENCE, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.unit_regressions import UnitADFTest
 from panelur.distributions.laws import NORMAL
 from panelur.numerics.adf import by_order
 from panelur.numerics.arrays import Array, difference, dot
@@ -42,23 +42,24 @@ class BreitungTest(UnitADFTest):
 
     statistics: ClassVar = {"lambda": Statistic("left", NORMAL)}
     alternative_hypothesis = "The units are stationary, with a common root."
-    _title = "Breitung Unit Root Test"
+    traits = Traits(lags="selected")
+    title = "Breitung Unit Root Test"
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistic of panels of shape (..., T, N)."""
-        orders = self._rule.choose(y, self._terms)
+        orders = self.lag_rule.choose(y, self.deterministic)
         sxy, sxx = by_order(orders, lambda lags: self._unit_sums(y, lags))
         statistic = sxy.sum(axis=-1) / np.sqrt(sxx.sum(axis=-1))
-        return Computed({"lambda": statistic}, {"t": sxy / np.sqrt(sxx), "lags": orders})
+        return Computed({"lambda": statistic}, units={"t": sxy / np.sqrt(sxx), "lags": orders})
 
     def _unit_sums(self, y: Array, lags: int) -> tuple[Array, Array]:
         """Return the cross product and the levels' sum of squares, over each unit's variance."""
-        if self._terms.has_trend:
-            levels, changes = breitung_transform(difference(prewhiten(y, lags, self._terms)))
+        if self.deterministic.has_trend:
+            levels, changes = breitung_transform(difference(prewhiten(y, lags, self.deterministic)))
             sxy, sxx, syy = dot(levels, changes), dot(levels, levels), dot(changes, changes)
         else:
             levels = y[..., lags:-1, :]
-            if self._terms.has_constant:
+            if self.deterministic.has_constant:
                 levels = levels - levels[..., :1, :]
             changes, *past = lagged(difference(y), lags)
             fit = regress([*past, levels, changes])
@@ -67,8 +68,6 @@ class BreitungTest(UnitADFTest):
         variance = syy / (y.shape[-2] - lags - 2)
         return sxy / variance, sxx / variance
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        yield INDEPENDENCE
-
-    def _describe(self, details: dict[str, Array], report: Report) -> None:
-        report.units = details
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        yield ASSUMES_INDEPENDENCE

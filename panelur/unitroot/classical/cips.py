@@ -5,14 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
-from panelur.base.unit_adf import UnitADFTest
-from panelur.base.unit_tests import UnitTestResults
+from panelur.base.assembly import Draft
+from panelur.base.cautions import Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.results_of_tests import UnitTestResults
+from panelur.base.unit_regressions import UnitADFTest, describe_units
 from panelur.distributions.laws import CriticalValues
 from panelur.distributions.tables import CIPS_RANGE, cips_critical_values
 from panelur.errors import PanelError
-from panelur.inference.nulls import Null, completed_sieve
+from panelur.inference.nulls import Sampler, completed_sieve
 from panelur.numerics.adf import ADF, adf_at, by_order
 from panelur.numerics.arrays import Array, difference, is_ragged
 from panelur.numerics.regression import complete_rows, lagged
@@ -45,20 +46,19 @@ class CIPSTest(UnitADFTest):
     """
 
     statistics: ClassVar = {"CIPS": Statistic("left"), "CIPS_truncated": Statistic("left")}
-    _title = "Cross-Sectionally Augmented IPS Test (Pesaran)"
-    _if_rejected = UnitADFTest._IF_DEFACTORED_REJECTED
-    _results_class: type[UnitTestResults] = UnitTestResults
-    _ragged = True
-    _min_units = 2
+    traits = Traits(panels="ragged", lags="selected", min_units=2, removes_factors=1)
+    unit_statistic = "t"
+    title = "Cross-Sectionally Augmented IPS Test (Pesaran)"
+    results_class: type[UnitTestResults] = UnitTestResults
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        orders = self._rule.choose(y, self._terms)
-        fit = ADF(*by_order(orders, lambda p: adf_at(y, p, self._terms, self._means(y, p))))
+        orders = self.lag_rule.choose(y, self.deterministic)
+        fit = ADF(*by_order(orders, lambda p: adf_at(y, p, self.deterministic, self._means(y, p))))
         t = fit.t
         truncated = np.clip(t, *TRUNCATION[self.trend])
         statistics = {"CIPS": t.mean(axis=-1), "CIPS_truncated": truncated.mean(axis=-1)}
-        return Computed(statistics, fit, unit_ratios=t)
+        return Computed(statistics, units={"t": t}, details=fit)
 
     def _means(self, y: Array, lags: int) -> list[Array]:
         """Return the means of y_{t-1}, dy_t and its lags, over the units with a complete row."""
@@ -71,13 +71,12 @@ class CIPSTest(UnitADFTest):
         else:
             mean = y.mean(axis=-1, keepdims=True)
             means = [mean[..., lags:-1, :], *lagged(difference(mean), lags)]
-        return [self._terms.remove(mean) for mean in means]
+        return [self.deterministic.remove(mean) for mean in means]
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return super()._periods_needed(lags, dof) + lags + 2
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return super().periods_needed(lags, dof) + lags + 2
 
-    def _prepare(self) -> None:
-        super()._prepare()
+    def fix_choices(self) -> None:
         y = self.panel.values
         if np.ptp(np.nansum(y, axis=1)) <= 1e-9 * np.nanmax(np.abs(difference(y))):
             raise PanelError(
@@ -87,29 +86,32 @@ class CIPSTest(UnitADFTest):
 
     @property
     def _rows(self) -> float:
-        return float((self.panel._lengths - self._orders - 1).mean())
+        return float((self.panel.lengths - self.lag_orders - 1).mean())
 
-    def _null(self, inference: str) -> Null:
+    def null_sampler(self, inference: str) -> Sampler:
         if inference == "bootstrap" and not self.panel.balanced:
-            return completed_sieve(self.panel.values, self._orders, self._terms)
-        return super()._null(inference)
+            return completed_sieve(self.panel.values, self.lag_orders, self.deterministic)
+        return super().null_sampler(inference)
 
-    def _law(self, name: str) -> CriticalValues:
+    def null_law(self, name: str) -> CriticalValues | None:
+        if name not in CIPSTest.statistics:
+            return None
         return cips_critical_values(name, self.trend, self.panel.n_entities, self._rows)
 
-    def _assumption_notes(self) -> Iterator[str]:
-        yield from super()._assumption_notes()
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
         if not self.panel.balanced:
-            yield (
+            yield Caution(
+                "composition",
                 "In an unbalanced panel the means jump as units enter and leave, so CIPS depends "
-                "on the units' levels. The published critical values are read at the mean length."
+                "on the units' levels. The published critical values are read at the mean length.",
             )
 
-    def _describe(self, details: ADF, report: Report) -> None:
-        self._describe_units(details, None, report)
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        describe_units(computed.details, None, draft)
         least, most = CIPS_RANGE
         if not all(least <= size <= most for size in (self.panel.n_entities, self._rows)):
-            report.notes.append(
+            draft.notes.append(
                 f"The table of critical values covers N and T from {least} to {most}, so "
                 "asymptotic inference takes its nearest entry. Draws do not need the table."
             )

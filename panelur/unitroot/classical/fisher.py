@@ -6,14 +6,14 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
-from panelur.base.unit_adf import INDEPENDENCE, UnitADFTest
-from panelur.base.unit_tests import UnitTestResults
+from panelur.base.assembly import Draft
+from panelur.base.cautions import ASSUMES_INDEPENDENCE, ASYMPTOTIC, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.results_of_tests import UnitTestResults
+from panelur.base.unit_regressions import UnitADFTest, describe_units
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL, ChiSquare, Law, StudentT
 from panelur.errors import listing
-from panelur.numerics.adf import ADF
 from panelur.numerics.arrays import Array
 
 
@@ -52,13 +52,14 @@ class FisherTest(UnitADFTest):
         "P_m": Statistic("right"),
         "L_star": Statistic("left"),
     }
-    _title = "Fisher-Type Unit Root Tests"
-    _results_class: type[UnitTestResults] = UnitTestResults
-    _ragged = True
+    traits = Traits(panels="ragged", lags="selected")
+    unit_statistic = "t"
+    title = "Fisher-Type Unit Root Tests"
+    results_class: type[UnitTestResults] = UnitTestResults
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        fit, n = self._adf(y), y.shape[-1]
+        fit, n = self.unit_regressions(y), y.shape[-1]
         probits = DickeyFuller(self.trend).probit(fit.t)
         log_p, log_q = (special.log_ndtr(sign * probits).sum(axis=-1) for sign in (1, -1))
         statistics = {
@@ -67,27 +68,33 @@ class FisherTest(UnitADFTest):
             "P_m": -(log_p + n) / np.sqrt(n),
             "L_star": np.sqrt(3 * (5 * n + 4) / (np.pi**2 * n * (5 * n + 2))) * (log_p - log_q),
         }
-        return Computed(statistics, fit, unit_ratios=fit.t)
+        return Computed(statistics, units={"t": fit.t}, details=fit)
 
-    def _law(self, name: str) -> Law:
+    def null_law(self, name: str) -> Law | None:
         n = self.panel.n_entities
-        laws: dict[str, Law] = {"P": ChiSquare(2 * n), "L_star": StudentT(5 * n + 4)}
-        return laws.get(name, NORMAL)
+        laws: dict[str, Law] = {
+            "Z": NORMAL,
+            "P": ChiSquare(2 * n),
+            "P_m": NORMAL,
+            "L_star": StudentT(5 * n + 4),
+        }
+        return laws.get(name)
 
-    def _moments(self, name: str) -> tuple[float, float] | None:
+    def null_moments(self, name: str) -> tuple[float, float] | None:
         return (2.0, 4.0) if name == "P_m" else None  # of each unit's -2 ln p
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        if self.panel._lengths.mean() < 50:
-            yield "P and P_m reject 10-24% of true nulls at T = 30"
-        yield INDEPENDENCE
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        if self.panel.lengths.mean() < 50:
+            yield Caution(ASYMPTOTIC, "P and P_m over-reject in short panels.")
+        yield ASSUMES_INDEPENDENCE
 
-    def _describe(self, details: ADF, report: Report) -> None:
-        law = DickeyFuller(self.trend)
-        self._describe_units(details, law.cdf(details.t), report)
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        fit, law = computed.details, DickeyFuller(self.trend)
+        describe_units(fit, law.cdf(fit.t), draft)
         lowest, highest = law.support
-        if (clipped := (details.t < lowest) | (details.t > highest)).any():
-            report.notes.append(
+        if (clipped := (fit.t < lowest) | (fit.t > highest)).any():
+            draft.notes.append(
                 f"The t-ratio of {listing(self.panel.entities[clipped])} is outside [{lowest}, "
                 f"{highest}], where MacKinnon's p-values end, and counts as the nearer end."
             )

@@ -5,12 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from panelur.base import assumptions
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.cautions import ASYMPTOTIC, BOOTSTRAP, Caution
+from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
 from panelur.base.test import PanelTest
 from panelur.distributions.laws import NORMAL
-from panelur.inference.nulls import Gaussian, Null, stationary_sieve
 from panelur.numerics.arrays import Array, cumulate, dot
 from panelur.numerics.longrun import bartlett
 
@@ -46,49 +44,42 @@ class HadriTest(PanelTest):
 
     statistics: ClassVar = {"z": Statistic("right", NORMAL)}
     vectorized = True
-    null_hypothesis = "Every unit is stationary."
-    alternative_hypothesis = "Some units have a unit root."
-    _title = "Hadri Stationarity Test"
-    _if_rejected = "this is evidence that some units are not stationary, but not that none is"
-    _if_not_rejected = "this does not prove that every unit is stationary"
-    _trends = ("c", "ct")
+    hypothesis = Hypothesis.STATIONARITY
+    traits = Traits(trends=("c", "ct"))
+    title = "Hadri Stationarity Test"
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistic of panels of shape (..., T, N)."""
         n_periods, n_units = y.shape[-2:]
-        e = self._terms.remove(y)
+        e = self.deterministic.remove(y)
         sums = cumulate(e)
-        variance = bartlett(e, self.lags) * n_periods / (n_periods - self._terms.size)
+        variance = bartlett(e, self.lags) * n_periods / (n_periods - self.deterministic.size)
         lm = dot(sums, sums) / (n_periods**2 * variance)
         mean, spread = MOMENTS[self.trend]
-        return Computed({"z": (lm.mean(axis=-1) - mean) * np.sqrt(n_units / spread)}, lm)
+        return Computed(
+            {"z": (lm.mean(axis=-1) - mean) * np.sqrt(n_units / spread)}, units={"LM": lm}
+        )
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
-        return super()._periods_needed(0, dof) + lags
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return super().periods_needed(0, dof) + lags
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        self._orders = np.zeros_like(self._orders)  # `lags` is a bandwidth: nothing is regressed
+    def fix_choices(self) -> None:
+        self.lag_orders = np.zeros_like(
+            self.lag_orders
+        )  # `lags` is a bandwidth: nothing is regressed
 
-    def _lag_description(self) -> str:
-        return f"{self.lags} (bandwidth)"
+    def null_moments(self, name: str) -> tuple[float, float] | None:
+        return MOMENTS[self.trend] if name == "z" else None
 
-    def _null(self, inference: str) -> Null:
-        if inference == "simulation":
-            return Gaussian(np.isnan(self.panel.values), integrated=False)
-        return stationary_sieve(self.panel.values, self._terms)
+    def describe_options(self) -> dict[str, str]:
+        return {"Lags": f"{self.lags} (bandwidth)"}
 
-    def _moments(self, name: str) -> tuple[float, float]:
-        return MOMENTS[self.trend]
-
-    def _assumption_notes(self) -> Iterator[str]:
-        return assumptions.omitted_terms(self.panel.values, self._terms)
-
-    def _asymptotic_faults(self) -> Iterator[str]:
-        yield "z rejects 60% or more of true nulls if the units are persistent, short or dependent"
-
-    def _bootstrap_faults(self) -> Iterator[str]:
-        yield "z rejects 1-8% of true nulls when the units are not AR(1)"
-
-    def _describe(self, details: Array, report: Report) -> None:
-        report.units = {"LM": details}
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        yield Caution(
+            ASYMPTOTIC, "z over-rejects badly if the units are persistent, short or dependent."
+        )
+        yield Caution(
+            BOOTSTRAP,
+            "The draws are AR(1), so the level is only approximate under richer dynamics.",
+        )

@@ -5,17 +5,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.cautions import ASSUMES_INDEPENDENCE, BOOTSTRAP, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.test import PanelTest
-from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE
+from panelur.base.unit_regressions import CONVENTIONS
 from panelur.distributions.laws import NORMAL, Law, Normal
 from panelur.errors import check_choice
 from panelur.numerics.arrays import Array, dot
 from panelur.numerics.pooled import lag_and_lead
 
 
-def null_moments(trend: str, m: int) -> tuple[float, float]:
+def root_moments(trend: str, m: int) -> tuple[float, float]:
     """Return the mean of the pooled root on m rows, and N times its variance."""
     if trend == "n":
         return 1.0, 2 / (m * (m - 1))
@@ -56,8 +56,8 @@ class HarrisTzavalisTest(PanelTest):
     statistics: ClassVar = {"z": Statistic("left"), "rho": Statistic("left")}
     vectorized = True
     alternative_hypothesis = "The units are stationary, with a common root."
-    _title = "Harris-Tzavalis Unit Root Test"
-    _lag_kind = "none"
+    traits = Traits(lags="none")
+    title = "Harris-Tzavalis Unit Root Test"
 
     def __init__(
         self,
@@ -74,33 +74,36 @@ class HarrisTzavalisTest(PanelTest):
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        past, current = lag_and_lead(y, self._terms)
+        past, current = lag_and_lead(y, self.deterministic)
         sxy, sxx = dot(past, current), dot(past, past)
         rho = sxy.sum(axis=-1) / sxx.sum(axis=-1)
         mean, variance = self._root_moments
         return Computed(
-            {"z": (rho - mean) * np.sqrt(y.shape[-1] / variance), "rho": rho}, sxy / sxx
+            {"z": (rho - mean) * np.sqrt(y.shape[-1] / variance), "rho": rho},
+            units={"rho": sxy / sxx},
         )
 
     @property
     def _root_moments(self) -> tuple[float, float]:
-        return null_moments(self.trend, self.panel.n_periods - (self.convention != "stata"))
+        return root_moments(self.trend, self.panel.n_periods - (self.convention != "stata"))
 
-    def _law(self, name: str) -> Law:
+    def null_law(self, name: str) -> Law | None:
         mean, variance = self._root_moments
-        return NORMAL if name == "z" else Normal(mean, np.sqrt(variance / self.panel.n_entities))
+        return {"z": NORMAL, "rho": Normal(mean, np.sqrt(variance / self.panel.n_entities))}.get(
+            name
+        )
 
-    def _moments(self, name: str) -> tuple[float, float] | None:
+    def null_moments(self, name: str) -> tuple[float, float] | None:
         return self._root_moments if name == "z" else None
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Convention": self.convention}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        yield INDEPENDENCE
-
-    def _bootstrap_faults(self) -> Iterator[str]:
-        yield "autocorrelated differences take the size anywhere from 0 to over 60%"
-
-    def _describe(self, details: Array, report: Report) -> None:
-        report.units = {"rho": details}
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        yield ASSUMES_INDEPENDENCE
+        yield Caution(
+            BOOTSTRAP,
+            "If the differences are autocorrelated, this test can reject far too often or never. "
+            "Use a test that takes lags then.",
+        )

@@ -5,15 +5,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
-from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE, UnitADFTest
-from panelur.base.unit_tests import UnitTestResults
+from panelur.base.assembly import Draft
+from panelur.base.cautions import ASSUMES_INDEPENDENCE, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.results_of_tests import UnitTestResults
+from panelur.base.unit_regressions import CONVENTIONS, UnitADFTest, describe_units
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL
 from panelur.distributions.tables import IPS_MAX_LAGS, ips_moments
 from panelur.errors import check_choice, listing
-from panelur.numerics.adf import ADF, by_order
+from panelur.numerics.adf import by_order
 from panelur.numerics.arrays import Array
 
 
@@ -47,10 +48,10 @@ class ImPesaranShinTest(UnitADFTest):
     """
 
     statistics: ClassVar = {"W_tbar": Statistic("left", NORMAL), "t_bar": Statistic("left")}
-    _title = "Im-Pesaran-Shin Unit Root Test"
-    _results_class: type[UnitTestResults] = UnitTestResults
-    _trends = ("c", "ct")
-    _ragged = True
+    traits = Traits(panels="ragged", lags="selected", trends=("c", "ct"))
+    unit_statistic = "t"
+    title = "Im-Pesaran-Shin Unit Root Test"
+    results_class: type[UnitTestResults] = UnitTestResults
 
     def __init__(
         self,
@@ -70,37 +71,40 @@ class ImPesaranShinTest(UnitADFTest):
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        fit = self._adf(y)
+        fit = self.unit_regressions(y)
         t = fit.t
         # A draw that selects an order outside the table takes the nearest row.
         mean, variance, _ = self._table(fit.lags, fit.nobs)
         standardised = (t - mean).sum(axis=-1) / np.sqrt(variance.sum(axis=-1))
-        return Computed({"W_tbar": standardised, "t_bar": t.mean(axis=-1)}, fit, unit_ratios=t)
+        return Computed({"W_tbar": standardised, "t_bar": t.mean(axis=-1)}, {"t": t}, details=fit)
 
     def _table(self, orders: Array, rows: Array) -> list[Array]:
         lengths = rows + orders + 1 if self.convention == "stata" else rows
         return by_order(orders, lambda lags: ips_moments(self.trend, lags, lengths))
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        mean, variance, covered = self._table(self._orders, self.panel._lengths - self._orders - 1)
+    def fix_choices(self) -> None:
+        mean, variance, covered = self._table(
+            self.lag_orders, self.panel.lengths - self.lag_orders - 1
+        )
         self._null_moments = float(mean.mean()), float(variance.mean())
         if not covered.all():
-            self._omitted["W_tbar"] = (
+            self.omitted["W_tbar"] = (
                 f"its table of moments takes at most {IPS_MAX_LAGS} lags and needs 10 to 25 "
                 f"regression rows, which excludes {listing(self.panel.entities[~covered])}. t_bar "
                 "is the same test unstandardised."
             )
 
-    def _moments(self, name: str) -> tuple[float, float] | None:
+    def null_moments(self, name: str) -> tuple[float, float] | None:
         return self._null_moments if name == "W_tbar" else None
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Convention": self.convention} if self.convention != "default" else {}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        if "W_tbar" not in self._omitted:
-            yield INDEPENDENCE
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        if "W_tbar" not in self.omitted:
+            yield ASSUMES_INDEPENDENCE
 
-    def _describe(self, details: ADF, report: Report) -> None:
-        self._describe_units(details, DickeyFuller(self.trend).cdf(details.t), report)
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        fit = computed.details
+        describe_units(fit, DickeyFuller(self.trend).cdf(fit.t), draft)

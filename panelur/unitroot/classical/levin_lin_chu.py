@@ -5,14 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
-from panelur.base.unit_adf import CONVENTIONS, INDEPENDENCE, UnitADFTest
+from panelur.base.assembly import Draft
+from panelur.base.cautions import ASSUMES_INDEPENDENCE, ASYMPTOTIC, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.unit_regressions import CONVENTIONS, UnitADFTest, describe_units
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL
 from panelur.distributions.tables import LLC_FIRST_ROW, llc_adjustments
 from panelur.errors import check_choice
-from panelur.numerics.adf import ADF
 from panelur.numerics.arrays import Array, difference
 from panelur.numerics.longrun import bartlett
 
@@ -52,7 +52,9 @@ class LevinLinChuTest(UnitADFTest):
         name: Statistic("left", NORMAL) for name in ("t_star", "t_star_centred")
     }
     alternative_hypothesis = "The units are stationary, with a common root."
-    _title = "Levin-Lin-Chu Unit Root Test"
+    traits = Traits(lags="selected")
+    unit_statistic = "t"
+    title = "Levin-Lin-Chu Unit Root Test"
 
     def __init__(
         self,
@@ -72,7 +74,7 @@ class LevinLinChuTest(UnitADFTest):
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        fit = self._adf(y)
+        fit = self.unit_regressions(y)
         variance, rows = fit.rss / fit.nobs, fit.nobs.sum(axis=-1)
         sxx = fit.sxx / variance
         total = sxx.sum(axis=-1)
@@ -82,10 +84,13 @@ class LevinLinChuTest(UnitADFTest):
         mu, sigma = llc_adjustments(self.trend, self._table_row(fit.lags))
         x = difference(y)
         statistics = {}
-        for name, terms in (("t_star", self._terms), ("t_star_centred", self._terms.differenced)):
+        for name, terms in (
+            ("t_star", self.deterministic),
+            ("t_star_centred", self.deterministic.differenced),
+        ):
             ratio = np.sqrt(bartlett(terms.remove(x), self._bandwidth) / variance).mean(axis=-1)
             statistics[name] = (delta / se - rows * ratio * se * mu / s2) / sigma
-        return Computed(statistics, fit, unit_ratios=fit.t)
+        return Computed(statistics, units={"t": fit.t}, details=fit)
 
     @property
     def _bandwidth(self) -> int:
@@ -95,22 +100,26 @@ class LevinLinChuTest(UnitADFTest):
         lost = orders.mean(axis=-1) + 1 if self.convention == "stata" else 0
         return np.asarray(self.panel.n_periods - lost)
 
-    def _moments(self, name: str) -> tuple[float, float]:
-        mu, sigma = llc_adjustments(self.trend, self._table_row(self._orders))
+    def null_moments(self, name: str) -> tuple[float, float] | None:
+        if name not in LevinLinChuTest.statistics:
+            return None
+        mu, sigma = llc_adjustments(self.trend, self._table_row(self.lag_orders))
         return float(mu), float(sigma**2)
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Bandwidth": str(self._bandwidth), "Convention": self.convention}
 
-    def _asymptotic_faults(self) -> Iterator[str]:
-        if self._terms.has_constant:
-            yield "t_star rejects 37-99% of true nulls at T = 30, and 14-26% at N = 20, T = 100"
-        yield INDEPENDENCE
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        if self.deterministic.has_constant:
+            yield Caution(ASYMPTOTIC, "t_star over-rejects, badly so in short panels.")
+        yield ASSUMES_INDEPENDENCE
 
-    def _describe(self, details: ADF, report: Report) -> None:
-        self._describe_units(details, DickeyFuller(self.trend).cdf(details.t), report)
-        if self._table_row(self._orders) < LLC_FIRST_ROW:
-            report.notes.append(
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        fit = computed.details
+        describe_units(fit, DickeyFuller(self.trend).cdf(fit.t), draft)
+        if self._table_row(self.lag_orders) < LLC_FIRST_ROW:
+            draft.notes.append(
                 f"The table of adjustments starts at T = {LLC_FIRST_ROW}, and that row was used. "
                 "This affects the asymptotic p-values, not those from draws."
             )

@@ -6,9 +6,16 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from panelur.base.factors import FactorTest
-from panelur.base.fitting import Report
-from panelur.base.statistic import Computed, Statistic
+from panelur.base.assembly import Draft
+from panelur.base.cautions import (
+    ASYMPTOTIC,
+    BOOTSTRAP,
+    Caution,
+)
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.lags import describe_lags
+from panelur.base.principal_components import FactorTest
+from panelur.base.refusals import refuse_exact_fits
 from panelur.distributions.common_trends import MAX_TRENDS, mq_critical_values
 from panelur.distributions.dickey_fuller import MAX_VARIABLES, DickeyFuller, bridge_cdf
 from panelur.distributions.laws import NORMAL, CriticalValues, Law
@@ -20,7 +27,7 @@ from panelur.numerics.deterministic import NONE, Deterministic
 from panelur.output.blocks import Paragraph
 from panelur.unitroot.panic.components import Components, decompose
 from panelur.unitroot.panic.pooled import pooled_statistics
-from panelur.unitroot.panic.results import PanicResults, conclusion, count_notes, count_trends
+from panelur.unitroot.panic.results import PanicResults, conclusion, count_notes, count_trends, key
 from panelur.unitroot.panic.trends import candidate_trends, mq_corrected, mq_filtered
 
 
@@ -82,9 +89,10 @@ class PanicTest(FactorTest):
     vectorized = True
     null_hypothesis = "Every unit's idiosyncratic part has a unit root."
     alternative_hypothesis = "Some idiosyncratic parts are stationary."
-    _title = "PANIC Unit Root Test (Bai and Ng)"
-    _results_class: type[PanicResults] = PanicResults
-    _lag_kind = "selected"
+    traits = Traits(lags="selected", min_units=2, removes_factors="all")
+    unit_statistic = "ADF_e"
+    title = "PANIC Unit Root Test (Bai and Ng)"
+    results_class: type[PanicResults] = PanicResults
 
     def __init__(
         self,
@@ -99,11 +107,16 @@ class PanicTest(FactorTest):
         dof_correction: bool = False,
         **unknown: Any,
     ) -> None:
-        self._max_lags = max_lags
         self.standardize = check_flag("standardize", standardize)
         self.dof_correction = check_flag("dof_correction", dof_correction)
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, n_factors=n_factors, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            max_lags=max_lags,
+            n_factors=n_factors,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:
@@ -122,15 +135,15 @@ class PanicTest(FactorTest):
             statistics["ADF_F"] = self._ratio(self._adf(parts.factors, terms))[..., 0]
         if self.n_factors:
             statistics |= self._mq(parts.factors, self.n_factors)
-        return Computed(statistics, _Details(parts, fit, pvalues), unit_ratios=t)
+        return Computed(statistics, units={"ADF_e": t}, details=_Details(parts, fit, pvalues))
 
     @property
     def _level_terms(self) -> Deterministic:
         """Cumulating differences shifts every level, so a constant is always needed."""
-        return Deterministic("ct" if self._terms.has_trend else "c")
+        return Deterministic("ct" if self.deterministic.has_trend else "c")
 
     def _adf(self, series: Array, terms: Deterministic) -> ADF:
-        rule = LagRule(self._rule.orders[: series.shape[-1]], self._rule.criterion)
+        rule = LagRule(self.lag_rule.orders[: series.shape[-1]], self.lag_rule.criterion)
         return adf(series, rule.choose(series, terms), terms)
 
     def _ratio(self, fit: ADF) -> Array:
@@ -139,104 +152,107 @@ class PanicTest(FactorTest):
     def _mq(self, factors: Array, m: int) -> dict[str, Array]:
         trends = candidate_trends(factors, self._level_terms, m)
         statistics = {"MQ_c": mq_corrected(trends, self.panel.n_entities)}
-        if "MQ_f" not in self._omitted:
+        if "MQ_f" not in self.omitted:
             statistics["MQ_f"] = mq_filtered(trends, self._var_lags)
         return statistics
 
-    def _periods_needed(self, lags: int, dof: int) -> int:
+    def periods_needed(self, lags: int, dof: int) -> int:
         return 2 * lags + max(5, 2 + self._level_terms.size + dof)
 
-    def _most_factors(self) -> int:
+    def most_factors(self) -> int:
         return min(self.panel.n_entities, self.panel.n_periods - 1) - 2
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        self._check_stochastic()
-        parts = decompose(self.panel.values, self._terms, self.n_factors, self.standardize)
-        self._refuse_spanned(parts.x, parts.z)
+    def fix_choices(self) -> None:
+        super().fix_choices()
+        refuse_exact_fits(self)
+        parts = decompose(self.panel.values, self.deterministic, self.n_factors, self.standardize)
+        self.refuse_spanned(parts.x, parts.z)
         # The bootstrap keeps the orders chosen on the series, which hold the factors' dynamics too.
-        self._use_orders(self._rule.choose(parts.idiosyncratic, NONE))
-        self._var_lags = self.lags
-        if self.n_factors and self._rule.criterion:
+        self._own_orders = self.lag_rule.choose(parts.idiosyncratic, NONE)
+        self.lags = self._var_lags = int(self._own_orders.max())
+        if self.n_factors and self.lag_rule.criterion:
             self._var_lags = int(self._adf(parts.factors, self._level_terms).lags.max())
         if self.n_factors != 1:
-            self._omitted["ADF_F"] = None
+            self.omitted["ADF_F"] = None
         if self.n_factors == 0:
-            self._omitted |= {"MQ_c": None, "MQ_f": None}
+            self.omitted |= {"MQ_c": None, "MQ_f": None}
         elif self.panel.n_periods - 1 <= (self.n_factors + 1) * self._var_lags:
-            self._omitted["MQ_f"] = "its VAR has more terms than periods. Use fewer lags."
+            self.omitted["MQ_f"] = "its VAR has more terms than periods. Use fewer lags."
 
-    def _law(self, name: str) -> Law | CriticalValues | None:
+    def null_law(self, name: str) -> Law | CriticalValues | None:
         if name == "ADF_F":
             return DickeyFuller(self._level_terms.code)
         if name in ("MQ_c", "MQ_f"):
             return mq_critical_values(self._level_terms.code, self.n_factors)
-        return NORMAL
+        return None
 
-    def _moments(self, name: str) -> tuple[float, float] | None:
+    def null_moments(self, name: str) -> tuple[float, float] | None:
         return (2.0, 4.0) if name == "P_e" else None  # of each unit's -2 ln p
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         flags = {"Standardised": self.standardize, "Dof correction": self.dof_correction}
-        lines = super()._specification() | {name: "yes" for name, on in flags.items() if on}
-        return lines | ({"Factor lags": str(self._var_lags)} if self._var_lags != self.lags else {})
+        lines = super().describe_options() | {name: "yes" for name, on in flags.items() if on}
+        if self.lag_rule.criterion:
+            lines["Lags"] = describe_lags(self._own_orders, self.lag_rule)
+        if self._var_lags != self.lags:
+            lines["Factor lags"] = str(self._var_lags)
+        return lines
 
-    def _asymptotic_faults(self) -> Iterator[str]:
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
         if self.panel.n_periods < self.panel.n_entities:
-            yield "P_e over-rejects when N exceeds T (up to 19% at N = 50, T = 30)"
-        yield "P_a rejects about 10% of true nulls and PMSB about 2%"
-
-    def _bootstrap_faults(self) -> Iterator[str]:
+            yield Caution(ASYMPTOTIC, "P_e over-rejects when N exceeds T.")
+        yield Caution(ASYMPTOTIC, "P_a rejects too often, and PMSB too seldom.")
         if self.n_factors and self.lags:
-            yield "P_a, P_b and PMSB reject 5-9% of true nulls and MQ_c 1-4%; P_e holds its level"
+            yield Caution(
+                BOOTSTRAP,
+                "P_a, P_b and PMSB can reject too often, and MQ_c too seldom. Rely on P_e.",
+            )
 
-    def _describe(self, details: _Details, report: Report) -> None:
-        parts, fit, asymptotic = details
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        parts, fit, asymptotic = computed.details
         r, panel = self.n_factors, self.panel
         common = parts.factors @ parts.loadings.T
-        report.units = {
-            "ADF_e": self._ratio(fit),
-            "pvalue": asymptotic if report.pvalues is None else report.pvalues[0],
+        draft.units.setdefault("pvalue", asymptotic)
+        draft.units |= {
             "pvalue_asymptotic": asymptotic,
-            **self._cointegration(parts.factors, report),
+            **self._cointegration(parts.factors, draft),
             "var_ratio": parts.z.var(axis=0) / parts.x.var(axis=0),
             "sd_ratio": common.std(axis=0) / parts.idiosyncratic.std(axis=0),
             "lags": fit.lags,
         }
         steps = self._trend_tests(parts.factors)
-        n_trends = count_trends(r, report.tests, steps, 0.05)
-        report.notes += count_notes(r, panel.n_periods)
-        report.conclusion = conclusion(report.tests["pvalue"].iloc[0], r, n_trends)
-        if not self._terms.has_constant:
-            report.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')
+        n_trends = count_trends(r, draft.tests, steps, 0.05)
+        draft.notes += count_notes(r, panel.n_periods)
+        draft.conclusion = conclusion(draft.tests["pvalue"].iloc[0], r, n_trends)
+        if not self.deterministic.has_constant:
+            draft.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')
         if r and not self.standardize and (spread := np.ptp(np.log(dot(parts.x, parts.x)))) > 6:
-            report.cautions.append(
+            text = (
                 f"The units' differences vary {np.exp(spread / 2):,.0f}-fold in scale, so the "
                 "largest units dominate the factors. Consider standardize=True."
             )
+            draft.cautions.append(Caution("scale", text))
         names = [f"F{k + 1}" for k in range(r)]
-        key = "P_e, P_a, P_b and PMSB test the idiosyncratic parts."
-        if r:
-            key += " The others test the null that every common factor is a stochastic trend."
-        report.extra = {
+        draft.remarks.append(Paragraph(key(r), "Key"))
+        draft.fields = {
             "n_factors": r,
             "n_trends": n_trends if r <= MAX_TRENDS else None,
             "trend_tests": steps,
             "factors": pd.DataFrame(parts.factors, panel.periods, names),
             "loadings": pd.DataFrame(parts.loadings, panel.entities, names),
             "idiosyncratic": pd.DataFrame(parts.idiosyncratic, panel.periods, panel.entities),
-            "_remarks": (Paragraph(key, "Key"),),
         }
 
-    def _cointegration(self, factors: Array, report: Report) -> dict[str, Array]:
+    def _cointegration(self, factors: Array, draft: Draft) -> dict[str, Array]:
         """Test each unit's residual on the factors; such tests must not be pooled."""
         terms = self._level_terms
         y, basis = terms.remove(self.panel.values), np.linalg.qr(terms.remove(factors))[0]
         t = self._ratio(self._adf(y - basis @ (basis.T @ y), NONE))
         if np.isnan(t).any():
-            report.notes.append("ADF_e1 is NaN for units whose regression is singular.")
+            draft.notes.append("ADF_e1 is NaN for units whose regression is singular.")
         if self.n_factors >= MAX_VARIABLES:
-            report.notes.append("The p-values of ADF_e1 are NaN: its law ends at five factors.")
+            draft.notes.append("The p-values of ADF_e1 are NaN: its law ends at five factors.")
             return {"ADF_e1": t, "pvalue_e1": np.full_like(t, np.nan)}
         return {"ADF_e1": t, "pvalue_e1": DickeyFuller(terms.code, self.n_factors + 1).cdf(t)}
 

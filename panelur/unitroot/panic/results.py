@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
-from panelur.base.factors import FactorTestResults
-from panelur.base.unit_tests import UnitTestResults
+from panelur.base.principal_components import FactorTestResults
+from panelur.base.results_of_tests import UnitTestResults
 from panelur.distributions.common_trends import MAX_TRENDS
 from panelur.errors import counted
 from panelur.inference.pvalues import LEVELS
@@ -67,9 +67,6 @@ class PanicResults(FactorTestResults, UnitTestResults):
         figure.suptitle(plots.plain(f"PANIC: {self.variable}"))
         return figure
 
-    def _trends_at(self, alpha: float) -> int:
-        return count_trends(self.n_factors, self.tests, self.trend_tests, alpha)
-
 
 def count_trends(r: int, tests: pd.DataFrame, steps: pd.DataFrame, alpha: float) -> int:
     """Lower the count from r while it is rejected. The first step is the one in `tests`."""
@@ -83,6 +80,14 @@ def count_trends(r: int, tests: pd.DataFrame, steps: pd.DataFrame, alpha: float)
     if not math.isnan(pvalue := tests["pvalue"].get(first, math.nan)):
         stands[r] = pvalue > alpha
     return int(max((m for m in stands if stands[m]), default=0))
+
+
+def key(n_factors: int) -> str:
+    """Say which statistic tests what."""
+    own = "P_e, P_a, P_b and PMSB test the idiosyncratic parts."
+    if n_factors == 0:
+        return own
+    return f"{own} The others test the null that every common factor is a stochastic trend."
 
 
 def count_notes(r: int, n_periods: int) -> list[str]:

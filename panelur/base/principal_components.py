@@ -1,9 +1,10 @@
-"""The `n_factors` option of tests that remove principal components."""
+"""The base of the tests that remove principal components, with their `n_factors` option."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from panelur.base.outcome import PanelTestResults
+from panelur.base.declarations import Traits
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.errors import PanelError, check_int, listing
 from panelur.numerics.arrays import Array, dot
@@ -20,8 +21,8 @@ class FactorTestResults(PanelTestResults):
 class FactorTest(PanelTest):
     """A test whose number of factors is chosen on the data and then held in the draws."""
 
-    _results_class: type[FactorTestResults] = FactorTestResults
-    _min_units = 2
+    traits = Traits(min_units=2, removes_factors="all")
+    results_class: type[FactorTestResults] = FactorTestResults
     n_factors: int
 
     def __init__(self, endog: Any, *, n_factors: int | str, **options: Any) -> None:
@@ -29,16 +30,18 @@ class FactorTest(PanelTest):
             raise PanelError(f'n_factors={n_factors!r} is not valid. Use "auto" or a whole number.')
         self._given = None if n_factors == "auto" else check_int("n_factors", n_factors, 0)
         super().__init__(endog, **options)
+        self.options_given["n_factors"] = n_factors
 
-    def _most_factors(self) -> int:
+    def most_factors(self) -> int:
         """Return the largest number of factors that the method can remove from this panel."""
         raise NotImplementedError
 
-    def _prepare(self) -> None:
-        super()._prepare()
-        panel, most = self.panel, max(self._most_factors(), 0)
+    def fix_choices(self) -> None:
+        panel, most = self.panel, max(self.most_factors(), 0)
         if self._given is None:
-            self.n_factors = min(int(automatic_count(self._terms.changes(panel.values))), most)
+            self.chose_from_data = True
+            count = automatic_count(self.deterministic.changes(panel.values))
+            self.n_factors = min(int(count), most)
         elif self._given <= most:
             self.n_factors = self._given
         else:
@@ -47,11 +50,7 @@ class FactorTest(PanelTest):
                 f'{panel.n_periods} periods. Use at most {most}, or n_factors="auto".'
             )
 
-    @property
-    def _adapts(self) -> bool:
-        return self._given is None or super()._adapts
-
-    def _refuse_spanned(self, whole: Array, own: Array) -> None:
+    def refuse_spanned(self, whole: Array, own: Array) -> None:
         """Refuse units of which nothing is left once the factors are removed."""
         spanned = ~(dot(own, own) > 1e-20 * dot(whole, whole))
         if spanned.any():
@@ -61,5 +60,5 @@ class FactorTest(PanelTest):
                 "duplicated units, bring the units to a similar scale, or use fewer factors."
             )
 
-    def _specification(self) -> dict[str, str]:
+    def describe_options(self) -> dict[str, str]:
         return {"Factors": f"{self.n_factors}{' (by BIC3)' if self._given is None else ''}"}

@@ -1,4 +1,4 @@
-"""Reporting a one-factor fit."""
+"""What the tests that fit a one-factor covariance share: their results and notes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from panelur.base.outcome import PanelTestResults
+from panelur.base.results_of_tests import PanelTestResults
 from panelur.errors import listing
 from panelur.numerics.one_factor import FLOOR, OneFactor
 

@@ -1,8 +1,7 @@
-"""Computing a test's statistics on its data and draws, and tabulating the evidence."""
+"""The tables of p-values and null moments, and the notes that explain them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,33 +10,6 @@ from panelur.distributions.laws import CriticalValues, Law
 from panelur.errors import counted, listing
 from panelur.inference import pvalues
 from panelur.inference.draws import DrawOptions
-from panelur.numerics.arrays import Array
-
-
-class Tally(NamedTuple):
-    """What is kept of some draws."""
-
-    statistics: Array  # (draws, statistics)
-    unit_counts: Any  # from `count_extreme`, or 0
-    unconverged: int
-
-
-@dataclass
-class Draws:
-    """The tallies of all batches so far."""
-
-    batches: list[Array] = field(default_factory=list)
-    unit_counts: Any = 0
-    unconverged: int = 0
-
-    def add(self, tally: Tally) -> None:
-        self.batches.append(tally.statistics)
-        self.unit_counts = self.unit_counts + tally.unit_counts
-        self.unconverged += tally.unconverged
-
-    def frame(self, names: list[str]) -> pd.DataFrame:
-        values = np.concatenate([np.empty((0, len(names))), *self.batches])
-        return pd.DataFrame(values, columns=names)
 
 
 class Reference(NamedTuple):

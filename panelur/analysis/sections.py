@@ -1,0 +1,107 @@
+"""The parts of an analysis in words and tables, which its summary and its report share."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from panelur.base.declarations import WORDING, Hypothesis
+from panelur.data.calendar import span_name
+from panelur.diagnostics.factor_number import FactorSelection
+from panelur.dynamic.results import half_life_in_words
+from panelur.errors import listing
+from panelur.numerics.deterministic import TRENDS
+from panelur.output.blocks import (
+    Block,
+    Fields,
+    Paragraph,
+    Table,
+    number,
+    p_equals,
+    pvalue,
+    table_of,
+)
+
+if TYPE_CHECKING:
+    from panelur.analysis.results import Analysis
+
+
+def specification(analysis: "Analysis", data: pd.DataFrame) -> Fields:
+    observed = int(data.notna().to_numpy().sum())
+    items = {
+        "Variable": analysis.variable,
+        "Units (N)": f"{data.shape[1]:,}",
+        "Periods (T)": f"{len(data):,}",
+        "Sample": span_name(data.index),
+        "Observations": f"{observed:,}" + ("" if observed == data.size else " (unbalanced)"),
+        "Deterministic": TRENDS[analysis.trend],
+        "Lags": "default rule" if analysis.lags is None else str(analysis.lags),
+        "Level": f"{100 * analysis.alpha:g}%",
+        "Bootstrap draws": f"{analysis.reps:,} (seed {analysis.seed})",
+        "Version": f"panelur {analysis.version}",
+    }
+    return Fields(list(items.items()))
+
+
+def dependence(analysis: "Analysis", selection: FactorSelection | None) -> list[Block]:
+    blocks: list[Block] = []
+    if (res := analysis.results.get("DependenceTest")) is not None:
+        tests = res.tests
+        evidence = " and ".join(
+            f"{name} = {tests['statistic'][name]:,.1f} ({p_equals(tests['pvalue'][name])})"
+            for name in ("CD", "LM")
+        )
+        mean = number(float(res.units["mean_correlation"].mean()))
+        text = f"{evidence}; the mean correlation between the units' innovations is {mean}."
+        blocks.append(Paragraph(text, "Dependence"))
+    if selection is not None:
+        others = listing(f"{name} {k}" for name, k in selection.choices.drop("BIC3").items())
+        text = f"{analysis.n_factors}, by BIC3, for PANIC. The other criteria give {others}."
+        blocks.append(Paragraph(text, "Common factors"))
+    return blocks
+
+
+def findings(analysis: "Analysis") -> list[Block]:
+    blocks: list[Block] = []
+    null = WORDING[Hypothesis.UNIT_ROOT].null
+    of_unit_roots = [name for name, res in analysis.results.items() if res.null_hypothesis == null]
+    others = analysis.tests[analysis.tests.index.isin(of_unit_roots)]
+    rejecting = others.index[others["valid"] & (others["pvalue"] <= analysis.alpha)]
+    if len(rejecting) and analysis.unit_root_in in ("both", "idiosyncratic"):
+        text = (
+            f"{listing(rejecting, None)}. Such tests can have more power than PANIC, but they "
+            "also reject if the units are only cointegrated, so they do not overturn it."
+        )
+        blocks.append(Paragraph(text, "Valid tests that do reject"))
+    if "stationary_e" in analysis.units:
+        found = (
+            listing(analysis.units.index[analysis.units["stationary_e"]], 20)
+            or "None is singled out"
+        )
+        text = f"{found} (family-wise error {100 * analysis.alpha:g}%)."
+        blocks.append(Paragraph(text, "Units with a stationary idiosyncratic part"))
+    if analysis.persistence is not None:
+        text = half_life_in_words(analysis.persistence, analysis.alpha)
+        text += " This assumes one root for all units."
+        blocks.append(Paragraph(text, "Half-life"))
+    return blocks
+
+
+def comparison(analysis: "Analysis", reasons: list[str], heading: str) -> Table:
+    rows = [
+        (
+            str(label),
+            row["name"],
+            number(row["statistic"]),
+            pvalue(row["pvalue"]),
+            "yes" if row["valid"] else "no",
+            reason,
+        )
+        for (label, row), reason in zip(analysis.tests.iterrows(), reasons, strict=True)
+    ]
+    return Table(("test", "", "statistic", "p-value", "valid", heading), rows, "", (0, 1, 4, 5))
+
+
+def robustness_table(analysis: "Analysis") -> list[Block]:
+    names = {"n_factors": "factors", "unit_root_in": "unit root in"}
+    table = table_of(analysis.robustness.rename(columns=names), "The verdict under other choices")
+    return [table] if len(analysis.robustness) else []

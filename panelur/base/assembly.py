@@ -1,0 +1,137 @@
+"""Assembling a test's results from its evidence."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.base import cautions
+from panelur.base.cautions import Caution
+from panelur.base.declarations import WORDING, Computed, Hypothesis
+from panelur.base.drawing import Evidence, admitted, unit_ratios
+from panelur.base.pvalue_tables import Reference, inference_notes, moments_table, tests_table
+from panelur.base.results import specification
+from panelur.base.results_of_tests import PanelTestResults, UnitTestResults
+from panelur.inference.draws import DrawOptions
+from panelur.inference.multiple import unit_pvalues
+from panelur.inference.pvalues import rejects
+from panelur.output.blocks import Block, number, p_equals
+
+if TYPE_CHECKING:
+    from panelur.base.test import PanelTest
+
+_REJECTED_WITHOUT_FACTORS = (
+    "this is evidence of stationarity apart from the common factors, but not that every unit is "
+    "stationary, nor that the factors are"
+)
+
+
+@dataclass
+class Draft:
+    """The part of the results that a test's `describe_results` may add to or change."""
+
+    tests: pd.DataFrame
+    conclusion: str
+    units: dict[str, Any]
+    cautions: list[Caution]
+    notes: list[str]
+    remarks: list[Block] = field(default_factory=list)  # shown under the conclusion
+    fields: dict[str, Any] = field(default_factory=dict)  # of the test's own results class
+
+
+def reference(test: "PanelTest", name: str) -> Reference:
+    """Return what is known of a statistic without drawing. A declared law comes first."""
+    declared = test.statistics[name]
+    law = test.null_law(name) if declared.law is None else declared.law
+    return Reference(declared.tail, law, test.null_moments(name))
+
+
+def assemble(test: "PanelTest", evidence: Evidence, options: DrawOptions) -> PanelTestResults:
+    observed = evidence.observed
+    values = {name: float(observed[name]) for name in admitted(test)}
+    references = {name: reference(test, name) for name in values if np.isfinite(values[name])}
+    drawn = pd.DataFrame({name: evidence.draws[name] for name in references})
+    tests = tests_table(values, references, drawn)
+    not_finite = [name for name in values if name not in references]
+    omitted = test.omitted | dict.fromkeys(not_finite, "it is not finite on this panel.")
+    left_out = [f"{name} is left out: {reason}" for name, reason in omitted.items() if reason]
+
+    with np.errstate(all="ignore"):
+        conclusion = conclude(test, tests.iloc[0])
+        draft = Draft(tests, conclusion, dict(observed.units), [*test.find_cautions()], left_out)
+        familywise = _add_unit_pvalues(test, evidence, draft)
+        kind = PanelTestResults
+        if _has_own_details(test, observed):
+            test.describe_results(observed, draft)
+            kind = test.results_class
+    if kind is PanelTestResults and familywise is not None:
+        kind = UnitTestResults
+    if issubclass(kind, UnitTestResults):
+        draft.fields["_familywise"] = familywise
+    if options.inference != "bootstrap":
+        draft.cautions = [c for c in draft.cautions if c.kind != cautions.BOOTSTRAP]
+
+    return kind(
+        title=vars(type(test)).get("title") or type(test).__name__,
+        null_hypothesis=test.null_hypothesis,
+        alternative_hypothesis=test.alternative_hypothesis,
+        conclusion=draft.conclusion,
+        tests=tests,
+        moments=moments_table(references, drawn),
+        units=pd.DataFrame(draft.units, index=test.panel.entities),
+        null_distribution=drawn,
+        notes=[
+            *(caution.text for caution in cautions.on_the_data(draft.cautions)),
+            *draft.notes,
+            *cautions.on_the_pvalues(draft.cautions),
+            *inference_notes(references, drawn, evidence.unconverged, options),
+        ],
+        cautions=tuple(draft.cautions),
+        _remarks=tuple(draft.remarks),
+        _tails={name: known.tail for name, known in references.items()},
+        **specification(test, options),
+        **draft.fields,
+    )
+
+
+def conclude(test: "PanelTest", row: "pd.Series[float]", if_rejected: str | None = None) -> str:
+    """Say what a row of `tests` shows, and what it does not."""
+    rejected = rejects(row, test.statistics[str(row.name)].tail)
+    evidence = f"{row.name} = {number(row['statistic'])}"
+    if rejected is None:
+        return f"{evidence} has no p-value here, so nothing can be concluded; see the notes."
+    if not np.isnan(row["pvalue"]):
+        evidence += f", {p_equals(row['pvalue'])}"
+    words = WORDING[test.hypothesis]
+    if test.null_hypothesis != words.null:  # its own words may mean anything
+        words = words._replace(
+            if_rejected="this is evidence for H1", if_not_rejected="this does not prove H0"
+        )
+    elif test.hypothesis is Hypothesis.UNIT_ROOT and test.traits.removes_factors:
+        words = words._replace(if_rejected=_REJECTED_WITHOUT_FACTORS)
+    if rejected:
+        return f"H0 is rejected at the 5% level ({evidence}): {if_rejected or words.if_rejected}."
+    return f"H0 is not rejected at the 5% level ({evidence}): {words.if_not_rejected}."
+
+
+def _add_unit_pvalues(test: "PanelTest", evidence: Evidence, draft: Draft) -> Any:
+    """Put the units' p-values after their statistic, and return the family-wise ones."""
+    ratios = unit_ratios(test, evidence.observed)
+    if ratios is None or evidence.unit_counts is None:
+        return None
+    own, familywise = unit_pvalues(ratios, evidence.unit_counts)
+    draft.units = {str(test.unit_statistic): ratios, "pvalue": own} | draft.units
+    return familywise
+
+
+def _has_own_details(test: "PanelTest", observed: Computed) -> bool:
+    """Tell whether `describe_results` applies: a subclass may have replaced what it describes."""
+    if observed.details is not None:
+        return True
+    for kind in type(test).__mro__:
+        if "describe_results" in vars(kind) or "results_class" in vars(kind):
+            return True
+        if "compute" in vars(kind):
+            break
+    return False

@@ -1,0 +1,83 @@
+"""Cautions: what a reader should know before trusting a result, and the checks that find them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from panelur.numerics.arrays import Array, difference
+from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.serial import pooled_autocorrelation, share_drifting
+
+# The kinds that the framework acts on. Any other kind is simply shown.
+SAMPLE = "sample"
+SERIAL_CORRELATION = "serial correlation"
+FACTOR_REMAINS = "factor remains"
+ASYMPTOTIC = "asymptotic"
+BOOTSTRAP = "bootstrap"
+
+
+@dataclass(frozen=True)
+class Caution:
+    """
+    A reason to distrust a result. Its text is also in the results' `notes`.
+
+    Parameters
+    ----------
+    kind : str
+        A word or two for programs to read. "asymptotic" and "bootstrap" mark the limits of those
+        p-values, and "sample" what was left out of the data.
+    text : str
+        Sentences that say what goes wrong and what to do.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> res = panelur.BreitungTest.from_formula("log(gdp) ~ 1", data).fit(reps=19)
+    >>> [caution.kind for caution in res.cautions]
+    ['drift', 'asymptotic']
+    """
+
+    kind: str
+    text: str
+
+
+ASSUMES_INDEPENDENCE = Caution(
+    ASYMPTOTIC, "The law assumes independent units, and fails under a common factor."
+)
+
+
+def on_the_data(cautions: Iterable[Caution]) -> list[Caution]:
+    """Keep the cautions that are not about one source of p-values."""
+    return [caution for caution in cautions if caution.kind not in (ASYMPTOTIC, BOOTSTRAP)]
+
+
+def on_the_pvalues(cautions: Iterable[Caution]) -> Iterator[str]:
+    """Gather the limits of each source of p-values into one note."""
+    texts: dict[str, list[str]] = {ASYMPTOTIC: [], BOOTSTRAP: []}
+    for caution in cautions:
+        texts.get(caution.kind, []).append(caution.text)
+    if faults := " ".join(texts[ASYMPTOTIC]):
+        yield f"Asymptotic p-values are unreliable here, so prefer the bootstrap's. {faults}"
+    if faults := " ".join(texts[BOOTSTRAP]):
+        yield f"Known limit of the bootstrap: {faults}"
+
+
+def serial_correlation(u: Array, centred: bool, what: str, consequence: str) -> Iterator[Caution]:
+    """Warn of first-order autocorrelation that is both significant and large enough to matter."""
+    correlation, t = pooled_autocorrelation(u, centred)
+    if abs(t) > 1.96 and abs(correlation) > 0.1:
+        yield Caution(
+            SERIAL_CORRELATION,
+            f"The {what} are serially correlated (mean first autocorrelation {correlation:.2f}). "
+            + consequence,
+        )
+
+
+def drift(y: Array, terms: Deterministic) -> Iterator[Caution]:
+    """Warn when most units drift and the model has no trend."""
+    if not terms.has_trend and (share := share_drifting(difference(y))) > 0.5:
+        yield Caution(
+            "drift",
+            f"The series drift (the mean change is far from zero in {share:.0%} of the units), "
+            'but the model has no trend. Consider "~ 1 + trend", or trend="ct".',
+        )

@@ -1,0 +1,159 @@
+"""Computing tests' statistics on their data and on their null draws."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from panelur.base.declarations import Computed, Statistic
+from panelur.base.options import is_built_in
+from panelur.base.refusals import refuse_exact_fits
+from panelur.errors import PanelError, listing
+from panelur.inference.draws import DrawOptions, evaluate_draws
+from panelur.inference.multiple import count_extreme
+from panelur.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from panelur.base.test import PanelTest
+
+Observed = tuple["PanelTest", Computed]
+
+
+@dataclass
+class Evidence:
+    """A test's statistics on its data and on every draw."""
+
+    observed: Computed
+    draws: dict[str, Array]
+    unit_counts: Array | None = None  # from `count_extreme`
+    unconverged: int = 0
+
+
+class _Tally(NamedTuple):
+    """What is kept of one batch of draws."""
+
+    statistics: dict[str, Array]
+    unit_counts: Array | None
+    unconverged: int
+
+
+def admitted(test: "PanelTest") -> list[str]:
+    """Return the names of the statistics that the test's panel admits."""
+    return [name for name in test.statistics if name not in test.omitted]
+
+
+def evaluate(test: "PanelTest", y: Array) -> Computed:
+    """Call `compute` on a panel or a batch, and check what it returns."""
+    if y.ndim > 2 and not test.vectorized:
+        each = [evaluate(test, np.ascontiguousarray(panel)) for panel in y]
+        return Computed(_stacked(each), _stacked([one.units for one in each]))
+    # A user's compute may write to its argument, which other tests are about to read.
+    values = test.compute(y if is_built_in(test.compute) else y.copy(order="K"))
+    computed = values if isinstance(values, Computed) else Computed({})
+    owner = f"{type(test).__name__}.compute"
+    for name in admitted(test):
+        if not isinstance(values, Mapping) or name not in values:
+            raise PanelError(
+                f"{owner} must return a dict with a value for {name!r}, which is declared in "
+                "statistics."
+            )
+        computed[name] = np.asarray(values[name], dtype=float)
+        if computed[name].shape != y.shape[:-2]:
+            raise PanelError(
+                f"{owner} returned shape {computed[name].shape} for {name!r} on data of shape "
+                f"{y.shape}. Return one number for each panel; with vectorized = True, time is "
+                "axis -2 and units are axis -1."
+            )
+    for name, column in computed.units.items():
+        if np.shape(column)[-1:] != y.shape[-1:] or np.ndim(column) >= y.ndim:
+            raise PanelError(
+                f"{owner} returned shape {np.shape(column)} for the unit result {name!r} on data "
+                f"of shape {y.shape}. Return one number for each unit, on the last axis."
+            )
+    return computed
+
+
+def _stacked(each: Sequence[Mapping[str, Any]]) -> dict[str, Array]:
+    return {name: np.array([one[name] for one in each]) for name in each[0]}
+
+
+def unit_ratios(test: "PanelTest", computed: Computed) -> Array | None:
+    """Return the statistic that tests each unit, if there is one."""
+    return computed.units.get(test.unit_statistic or "")
+
+
+def observe(test: "PanelTest") -> Computed:
+    """Compute the statistics of the data, or refuse the data."""
+    name = type(test).__name__
+    if not test.statistics or not all(isinstance(s, Statistic) for s in test.statistics.values()):
+        raise PanelError(
+            f"{name} must declare its statistics, as in "
+            'statistics = {"VR": panelur.Statistic(tail="left")}.'
+        )
+    with np.errstate(all="ignore"):
+        computed = evaluate(test, test.panel.values.copy())
+        ratios = unit_ratios(test, computed)
+        refuse_exact_fits(test, None if ratios is None else ~np.isfinite(ratios))
+    if not any(np.isfinite(computed[statistic]) for statistic in admitted(test)):
+        raise PanelError(
+            f"{name} is undefined on {test.panel.name!r}: no statistic is finite "
+            f"({listing(admitted(test))}). Look for duplicated or degenerate units, or use fewer "
+            "lags."
+        )
+    return computed
+
+
+def gather_evidence(observed: Sequence[Observed], options: DrawOptions) -> list[Evidence]:
+    """
+    Run each test on its draws. Tests with the same data and null share theirs.
+
+    With a seed, each test gets the evidence that it would get alone.
+    """
+    evidence = [
+        Evidence(computed, dict.fromkeys(admitted(test), np.empty(0)))
+        for test, computed in observed
+    ]
+    if not options.reps:
+        return evidence
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for place, (test, _) in enumerate(observed):
+        groups[_null_of(test) or place].append(place)
+    for places in groups.values():
+        first = observed[places[0]][0]
+        tests = [(observed[place][0], unit_ratios(*observed[place])) for place in places]
+        with np.errstate(all="ignore"):
+            sampler = first.null_sampler(options.inference)
+        batches = evaluate_draws(sampler, partial(_tally_each, tests), options.restarted())
+        for place, tallies in zip(places, zip(*batches, strict=True), strict=True):
+            evidence[place] = _added_up(observed[place][1], tallies)
+    return evidence
+
+
+def _null_of(test: "PanelTest") -> Hashable | None:
+    """Return what determines the draws, or None if the test has a sampler of its own."""
+    if test.null_sampler.__qualname__ != "PanelTest.null_sampler":
+        return None
+    return test.hypothesis, test.panel.digest, test.deterministic, test.lag_orders.tobytes()
+
+
+def _tally_each(tests: Sequence[tuple["PanelTest", Array | None]], panels: Array) -> list[_Tally]:
+    tallies = []
+    for test, observed_ratios in tests:
+        computed = evaluate(test, panels)
+        ratios, counts = unit_ratios(test, computed), None
+        if observed_ratios is not None and ratios is not None:
+            counts = count_extreme(observed_ratios, ratios)
+        unconverged = 0 if computed.converged is None else int(np.sum(~computed.converged))
+        statistics = {name: computed[name] for name in admitted(test)}
+        tallies.append(_Tally(statistics, counts, unconverged))
+    return tallies
+
+
+def _added_up(observed: Computed, tallies: Sequence[_Tally]) -> Evidence:
+    statistics, counts, unconverged = zip(*tallies, strict=True)
+    draws = {name: np.concatenate([batch[name] for batch in statistics]) for name in statistics[0]}
+    unit_counts = None if counts[0] is None else np.sum(counts, axis=0)
+    return Evidence(observed, draws, unit_counts, sum(unconverged))

@@ -1,0 +1,88 @@
+"""Whether a design satisfies a test's null hypothesis, which makes a rejection rate a size."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from panelur.base.declarations import Hypothesis
+from panelur.base.options import is_built_in
+from panelur.simulation.fingerprint import fingerprint
+from panelur.simulation.process import Design, Process
+from panelur.simulation.steps import AR, MA, Correlated, Factors, Normal, Roots, Uniform
+
+
+class Truth(NamedTuple):
+    measure: str  # "size", "power", or "rejection_rate" where the steps do not tell
+    null: Process | None = None  # for size-adjusted power
+
+
+def truth(design: Design, hypothesis: Hypothesis) -> Truth:
+    """Say what a rejection rate means on this design."""
+    process = design.process
+    if design.null == "itself":
+        return Truth("size")
+    if isinstance(design.null, Process):
+        return _compared(process, design.null)
+    if hypothesis is Hypothesis.UNIT_ROOT:
+        return _compared(process, _with_unit_roots(process))
+    if not all(is_built_in(type(step)) for step in process.steps):
+        return Truth("rejection_rate")  # a user's step may do anything
+    if hypothesis is Hypothesis.INDEPENDENCE:
+        steps = [step for step in process.steps if not _links_units(step)]
+        return _compared(process, replace(process, steps=steps))
+    holds = _is_stationary if hypothesis is Hypothesis.STATIONARITY else _has_equal_roots
+    return Truth("size" if holds(process) else "power")
+
+
+def _compared(process: Process, null: Process) -> Truth:
+    return Truth("size") if fingerprint(null) == fingerprint(process) else Truth("power", null)
+
+
+def _with_unit_roots(process: Process) -> Process:
+    if not any(isinstance(step, Roots) for step in process.steps):
+        return replace(process, steps=[*process.steps, Roots()])
+    return replace(process, steps=[Roots() if isinstance(s, Roots) else s for s in process.steps])
+
+
+def _values(parameter: Any) -> list[float]:
+    """Return the values of a parameter, or the ends of the range from which it is drawn."""
+    if isinstance(parameter, Uniform):  # which never draws its upper end
+        return [parameter.low, float(np.nextafter(parameter.high, parameter.low))]
+    if isinstance(parameter, Normal):
+        return [parameter.mean - 5 * parameter.sd, parameter.mean + 5 * parameter.sd]
+    return list(np.ravel(parameter))
+
+
+def _links_units(step: Any) -> bool:
+    if isinstance(step, Factors):
+        return bool(step.n_factors and step.scale and np.any(_values(step.loadings)))
+    if isinstance(step, Correlated):
+        given = np.asarray(step.correlation)
+        return bool(np.count_nonzero(given) > (len(given) if given.ndim == 2 else given.ndim))
+    return False
+
+
+def _roots(step: Any, n_units: int) -> list[float]:
+    """Return the autoregressive roots that a step gives to some unit."""
+    if isinstance(step, Roots):
+        chosen = round(step.share * n_units)
+        own = _values(step.root) if chosen else []
+        return own if chosen >= n_units else [*own, 1.0]
+    return _values(step.coefficient) if isinstance(step, AR) else []
+
+
+def _is_stationary(process: Process) -> bool:
+    roots = [root for step in process.steps for root in _roots(step, process.n_units)]
+    roots += [s.root for s in process.steps if isinstance(s, Factors) and _links_units(s)]
+    return all(abs(root) < 1 for root in roots)
+
+
+def _has_equal_roots(process: Process) -> bool:
+    for step in process.steps:
+        values = (
+            _values(step.coefficient) if isinstance(step, MA) else _roots(step, process.n_units)
+        )
+        if len(set(values)) > 1:
+            return False
+    return True

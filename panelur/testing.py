@@ -1,0 +1,125 @@
+"""A check for the authors of tests."""
+
+from typing import Any
+
+import numpy as np
+
+from panelur.base.declarations import Hypothesis
+from panelur.base.drawing import admitted, evaluate
+from panelur.base.test import PanelTest
+from panelur.numerics.arrays import Array, row_numbers
+from panelur.numerics.autoregression import recolour
+
+__all__ = ["check_test"]
+
+_N_PERIODS, _N_UNITS = 50, 8
+# A valid 5% test exceeds this count once in about a thousand seeds.
+_PANELS, _MOST_REJECTIONS = 100, 12
+_NULL_ROOTS = {Hypothesis.STATIONARITY: 0.5, Hypothesis.EQUAL_ROOTS: 0.7}
+
+
+def check_test(cls: type[PanelTest], **options: Any) -> None:
+    """
+    Check that a test has the properties on which the framework relies.
+
+    The statistics must not depend on the order of the units or on the coefficients of the
+    deterministic terms, and must be the same for a panel alone and in a batch. The test must take
+    the panels that its `traits` declare, and reject its own `hypothesis` about 5% of the time.
+    The check is seeded, and takes a few seconds.
+
+    Parameters
+    ----------
+    cls : type
+        A subclass of :class:`~panelur.PanelTest`.
+    **options
+        Options for the class, such as ``trend="ct"``.
+
+    Raises
+    ------
+    AssertionError
+        Naming the first property that fails.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> panelur.testing.check_test(panelur.BreitungTest, trend="ct")
+    """
+    rng = np.random.default_rng(0)
+    y = _null_panel(cls, options, rng)
+    model = cls(y, **options)
+    expected = _statistics(model)
+
+    shuffled = cls(y[:, rng.permutation(_N_UNITS)], **options)
+    _require_equal(cls, "unit order", expected, _statistics(shuffled))
+
+    terms = row_numbers(_N_PERIODS) ** np.arange(model.deterministic.size)
+    shifted = cls(y + terms @ rng.normal(0, 10, (terms.shape[1], _N_UNITS)), **options)
+    _require_equal(cls, "deterministic terms", expected, _statistics(shifted))
+
+    batch = evaluate(model, np.stack([_null_panel(cls, options, rng), y, y[::-1]]))
+    _require_equal(cls, "batched calls", expected, {name: batch[name][1] for name in expected})
+
+    _check_panels(cls, options, y, rng)
+    _check_level(cls, options, rng)
+
+
+def _null_panel(cls: type[PanelTest], options: dict[str, Any], rng: np.random.Generator) -> Array:
+    shocks = rng.standard_normal((_N_PERIODS, _N_UNITS))
+    if cls.hypothesis is not Hypothesis.INDEPENDENCE:
+        shocks += rng.standard_normal((_N_PERIODS, 1)) * rng.normal(1, 1, _N_UNITS)
+    takes_lags = cls.traits.lags != "none" and options.get("lags") != 0
+    if takes_lags and cls.hypothesis not in _NULL_ROOTS:
+        shocks = recolour(shocks, np.full((1, _N_UNITS), 0.3))
+    return recolour(shocks, np.full((1, _N_UNITS), _NULL_ROOTS.get(cls.hypothesis, 1.0)))
+
+
+def _with_missing_cells(y: Array, panels: str, rng: np.random.Generator) -> Array:
+    y = y.copy()
+    if panels != "balanced":
+        y[row_numbers(_N_PERIODS) < rng.permutation(_N_UNITS) * 2] = np.nan
+        y[-5:, 1] = np.nan
+    if panels == "gaps":
+        y[25, 2] = y[30:33, 3] = np.nan
+    return y
+
+
+def _statistics(model: PanelTest) -> dict[str, float]:
+    with np.errstate(all="ignore"):
+        computed = evaluate(model, model.panel.values.copy())
+    return {name: float(computed[name]) for name in admitted(model)}
+
+
+def _require_equal(
+    cls: type[PanelTest], what: str, expected: dict[str, float], found: dict[str, float]
+) -> None:
+    for name, value in expected.items():
+        other = found.get(name, np.nan)
+        if not np.isclose(other, value, rtol=1e-5, atol=1e-6, equal_nan=True):
+            raise AssertionError(
+                f"{cls.__name__} is not invariant to {what}: {name} moves from {value:.6g} to "
+                f"{other:.6g}."
+            )
+
+
+def _check_panels(
+    cls: type[PanelTest], options: dict[str, Any], y: Array, rng: np.random.Generator
+) -> None:
+    failure = f"{cls.__name__} does not take the panels that it declares ({cls.traits.panels})"
+    try:
+        res = cls(_with_missing_cells(y, cls.traits.panels, rng), **options).fit(reps=19)
+    except (ValueError, ArithmeticError, IndexError) as error:
+        raise AssertionError(f"{failure}: {error}") from error
+    if res.null_distribution.iloc[:, 0].isna().all():
+        raise AssertionError(f"{failure}: the statistic is NaN in every draw.")
+
+
+def _check_level(cls: type[PanelTest], options: dict[str, Any], rng: np.random.Generator) -> None:
+    rejections = 0
+    for _ in range(_PANELS):
+        y = _with_missing_cells(_null_panel(cls, options, rng), cls.traits.panels, rng)
+        rejections += cls(y, **options).fit(reps=19, rng=rng).pvalue <= 0.05
+    if rejections > _MOST_REJECTIONS:
+        raise AssertionError(
+            f"{cls.__name__} does not hold its level: it rejects {rejections} of {_PANELS} true "
+            "nulls at 5%. Check its hypothesis, its tail and its use of lags."
+        )
