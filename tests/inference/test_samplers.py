@@ -208,3 +208,14 @@ def test_simulated_stationary_draws_start_in_their_steady_state():
     y = ar1(shocks(np.random.default_rng(0), 50, 4), 0.8)
     drawn = draws_of(panelur.HomogeneityTest, y, "simulation", reps=199, passes=1)
     assert drawn[:, 0].std() == approx(drawn[:, -1].std(), rel=0.12)
+
+
+@pytest.mark.parametrize("inference", ["bootstrap", "simulation"])
+def test_a_users_test_of_equal_roots_gets_draws_as_persistent_as_the_data(inference):
+    class EqualRoots(LastLevel):
+        hypothesis = panelur.Hypothesis.EQUAL_ROOTS
+
+    # In so short a panel, draws at the least squares root would fall short by about 0.07.
+    y = ar1(shocks(np.random.default_rng(0), 45, 100, factors=0), 0.6)[20:]
+    drawn = draws_of(EqualRoots, y, inference, reps=39, lags=0)
+    assert autocorrelation(centred(drawn)) == approx(autocorrelation(centred(y)), abs=0.025)
