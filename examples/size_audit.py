@@ -1,40 +1,24 @@
 """
-The size of every statistic on a fixed grid of null designs, with asymptotic and default p-values.
+How often each statistic rejects a true null, with asymptotic and default p-values.
 
-Writes size-audit.csv, size-audit.png and, to standard output, the tables of docs/size.md.
+Writes size-audit.csv and size-audit.png, and prints the tables of docs/size.md. With
+``--page docs/size.md`` it puts the tables into that page and the picture beside it.
 """
 
 import argparse
 import math
+import re
 import warnings
+from pathlib import Path
 
+import audit_designs
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import panelur
-from panelur.simulation import (
-    AR,
-    MA,
-    Correlated,
-    Design,
-    Factors,
-    Process,
-    Roots,
-    VolatilityBreak,
-    grid,
-    run_study,
-)
+from panelur.simulation import Design, Factors, Process, Roots, run_study
 
-ERRORS = {
-    "independent": [],
-    "one factor": [Factors(1)],
-    "two factors": [Factors(2)],
-    "Toeplitz": [Correlated(0.7 ** np.arange(20))],
-    "AR(0.3)": [Factors(1), AR(0.3)],
-    "MA(-0.3)": [Factors(1), MA(-0.3)],
-    "volatility break": [Factors(1), VolatilityBreak(1 / 3)],
-    "N above T": [Factors(1)],
-}
 UNIT_ROOT_TESTS = {
     "PANIC": panelur.PanicTest,
     "Westerlund": panelur.WesterlundPooled,
@@ -54,49 +38,66 @@ OTHER_TESTS = {
     "dependence": panelur.DependenceTest,
     "homogeneity": panelur.HomogeneityTest,
 }
-HEADLINES = {
-    name: next(iter(test.statistics)) for name, test in (UNIT_ROOT_TESTS | OTHER_TESTS).items()
-}
+AR1 = {"pfgmu": panelur.MedianUnbiasedAR}
+TESTS = UNIT_ROOT_TESTS | OTHER_TESTS
+HEADLINES = {name: next(iter(test.statistics)) for name, test in TESTS.items()}
+DESIGNS = {name: d for family in audit_designs.FAMILIES.values() for name, d in family.items()}
+OTHER_DESIGNS = ["independent", "one factor", "MA(-0.3)", "volatility break", "persistent factor"]
+POWER_DESIGNS = ["independent", "one factor"]
+RANDOM_SEEDS = 1_000_000  # the first of the random family's
 
 
-def designs(root=1.0, names=ERRORS, null="unit roots", factors=True):
-    def build(errors, trend):
-        steps = [step for step in ERRORS[errors] if factors or not isinstance(step, Factors)]
-        n_units, n_periods = (40, 30) if errors == "N above T" else (20, 50)
+def designs(family, names, root=1.0, factors=True, trends=("c", "ct")):
+    for name in names:
+        n_units, n_periods, steps = DESIGNS[name]
+        steps = [step for step in steps if factors or not isinstance(step, Factors)]
         process = Process(n_units, n_periods, [*steps, Roots(root)])
-        return Design(process, options={"trend": trend}, null=null)
+        for trend in trends:
+            labels = {"family": family, "design": name, "trend": trend}
+            yield Design(process, labels, {"trend": trend}, null="itself")
 
-    return grid(build, errors=names, trend=["c", "ct"])
 
-
-def audit(replications, **run):
-    uncorrelated = ["independent", "AR(0.3)", "MA(-0.3)", "volatility break", "N above T"]
-    hadri, dependence, homogeneity = ({name: test} for name, test in OTHER_TESTS.items())
-    lags_zero = {"Phillips-Sul, lags 0": (panelur.PhillipsSulTest, {"lags": 0})}
-    # Designs, models, draws, and the share of the replications.
-    studies = [
-        (designs(), UNIT_ROOT_TESTS, 19, 1),
-        (designs(0.9, ["independent", "one factor"]), UNIT_ROOT_TESTS, 99, 1 / 8),
-        (designs(0.5, null="itself"), hadri, 19, 1 / 2),
-        (designs(names=uncorrelated, factors=False), dependence, 19, 1 / 2),
-        (designs(), lags_zero, 19, 1 / 8),
-        (designs(0.7, null="itself"), homogeneity, 19, 1 / 8),
-    ]
+def study(cells, models, **run):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "multivariate refused")  # it needs T > N
-        return pd.concat(
-            run_study(cells, models, reps=reps, replications=math.ceil(share * replications), **run)
-            for cells, models, reps, share in studies
-        )
+        return run_study(cells, models, **run)
+
+
+def random_panel(seed):
+    n_units, n_periods, trend = audit_designs.random_design(seed)
+    process = Process(n_units, n_periods, [audit_designs.RandomDynamics(), Roots(1)])
+    cell = Design(process, {"family": "random", "design": "random"}, {"trend": trend})
+    return study(cell, UNIT_ROOT_TESTS, replications=1, reps=19, rng=seed, progress=False)
+
+
+def random_family(panels, first, n_jobs):
+    found = pd.concat(Parallel(n_jobs)(delayed(random_panel)(first + k) for k in range(panels)))
+    keys = ["family", "design", "model", "statistic", "measure", "inference"]
+    rates = found.groupby(keys, sort=False)["value"].agg(value="mean", replications="count")
+    return rates.reset_index().assign(trend="either")
+
+
+def audit(replications, random_seeds, **run):
+    hadri, dependence, homogeneity = ({name: test} for name, test in OTHER_TESTS.items())
+    # Designs, models, draws, and the share of the replications.
+    studies = [
+        *((designs(*item), UNIT_ROOT_TESTS, 19, 1) for item in audit_designs.FAMILIES.items()),
+        (designs("power", POWER_DESIGNS, 0.9), UNIT_ROOT_TESTS, 99, 1 / 2),
+        (designs("other", OTHER_DESIGNS, 0.5), hadri, 19, 1),
+        (designs("other", OTHER_DESIGNS[:1] + OTHER_DESIGNS[2:], factors=False), dependence, 19, 1),
+        (designs("other", OTHER_DESIGNS[1:], 0.7, trends=["c"]), homogeneity, 19, 1 / 4),
+        (designs("intervals", OTHER_DESIGNS[1:], 0.8, trends=["c"]), AR1, 39, 1 / 8),
+    ]
+    fixed = [
+        study(cells, models, reps=reps, replications=math.ceil(share * replications), **run)
+        for cells, models, reps, share in studies
+    ]
+    return pd.concat([*fixed, random_family(4 * replications, random_seeds, run["n_jobs"])])
 
 
 def headline_sizes(results):
-    """The sizes of each test's first statistic, and whether each counts towards the target."""
-    sizes = results[
-        (results["measure"] == "size") & (results["statistic"] == results["model"].map(HEADLINES))
-    ]
-    exempt = (sizes["model"] == "Harris-Tzavalis") & sizes["errors"].isin(["AR(0.3)", "MA(-0.3)"])
-    return sizes.assign(counted=sizes["model"].isin(list(UNIT_ROOT_TESTS)) & ~exempt)
+    sizes = results.query("measure == 'size' and family != 'power'")
+    return sizes[sizes["statistic"] == sizes["model"].map(HEADLINES)]
 
 
 def markdown(table):
@@ -104,49 +105,75 @@ def markdown(table):
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
-def tables(results):
-    sizes = headline_sizes(results).query("inference == 'bootstrap'")
-    counted = sizes.loc[sizes["counted"], "value"]
-    inside = counted.between(0.03, 0.07)
-    yield (
-        f"{inside.sum()} of {len(counted)} headline cells lie in 3-7%; the largest is "
-        f"{counted.max():.1%}."
-    )
+def by_design(rates, digits=1):
+    def pair(values):
+        return " / ".join(f"{100 * value:.{digits}f}" for value in values)
 
-    def pairs(values):
-        return " / ".join(f"{100 * value:.1f}" for value in values)
+    cells = rates.pivot_table("value", "model", "design", pair, sort=False)
+    return markdown(cells.fillna("").reset_index(names="test"))
 
-    cells = sizes.pivot_table("value", "model", "errors", pairs, sort=False)
-    yield markdown(cells.reindex(columns=list(ERRORS)).fillna("").reset_index(names="test"))
+
+def counts(sizes):
+    sizes = sizes[sizes["model"].isin(list(UNIT_ROOT_TESTS))]
+    takes_lags = sizes["model"].map(lambda name: TESTS[name].traits.lags != "none")
+    default = sizes["inference"] == "bootstrap"
+    groups = {
+        "default p-values, tests that take lags": sizes[default & takes_lags],
+        "default p-values, Harris-Tzavalis": sizes[default & ~takes_lags],
+        "asymptotic p-values": sizes[~default],
+    }
+    bins = {"under 2%": 0.02 - 1e-9, "2-8%": 0.08, "8-10%": 0.10, "over 10%": 1.0}
     rows = []
-    for (model, statistic), found in results.groupby(["model", "statistic"], sort=False):
+    for name, group in groups.items():
+        found = pd.cut(group["value"], [-1, *bins.values()], labels=list(bins)).value_counts()
+        largest = f"{group['value'].max():.0%}"
+        rows.append(
+            {"headline cells": name, "all": len(group), **found[list(bins)], "largest": largest}
+        )
+    return markdown(pd.DataFrame(rows))
+
+
+def every_statistic(results):
+    sizes = results.query("measure == 'size' and family != 'power'")
+    rows = []
+    for (model, statistic), found in sizes.groupby(["model", "statistic"], sort=False):
         row = {"test": model, "statistic": f"`{statistic}`"}
-        for title, source in (("asymptotic size", "asymptotic"), ("default size", "bootstrap")):
-            rates = 100 * found[found["inference"] == source].query("measure == 'size'")["value"]
-            row[title] = f"{rates.min():.0f} to {rates.max():.0f}" if len(rates) else ""
-        power = found.query("measure == 'power' and inference == 'bootstrap'")
-        for errors in ("independent", "one factor"):
-            rates = power.loc[power["errors"] == errors, "value"]
-            row[f"power, {errors}"] = " / ".join(f"{100 * rate:.0f}" for rate in rates)
-        if not model.endswith("lags 0") or statistic in ("G_emu", "G_H"):
-            rows.append(row)
-    yield markdown(pd.DataFrame(rows))
+        for title, source in (("asymptotic", "asymptotic"), ("default", "bootstrap")):
+            # A statistic that few panels admit, such as a factor's, would show only noise.
+            enough = found["replications"] >= found["replications"].median() / 2
+            rates = 100 * found.loc[enough & (found["inference"] == source), "value"]
+            spread = f"{rates.median():.0f} ({rates.min():.0f} to {rates.max():.0f})"
+            row[title] = spread if len(rates) else ""
+        rows.append(row)
+    return markdown(pd.DataFrame(rows))
+
+
+def tables(results):
+    sizes = headline_sizes(results)
+    default = sizes.query("inference == 'bootstrap'")
+    found = {"counts": counts(sizes)}
+    for family, rates in default.groupby("family", sort=False):
+        found[family] = by_design(rates)
+    power = results.query("family == 'power' and inference == 'bootstrap'")
+    found["power"] = by_design(power[power["statistic"] == power["model"].map(HEADLINES)], 0)
+    found["intervals"] = by_design(results.query("measure == 'coverage'"), 0)
+    return found | {"statistics": every_statistic(results)}
 
 
 def picture(results):
     from matplotlib.figure import Figure
 
-    sizes = headline_sizes(results)
-    names = list(HEADLINES)
+    sizes = headline_sizes(results).query("family != 'other'")
+    names = list(UNIT_ROOT_TESTS)
     figure = Figure(figsize=(9.5, 4.8), layout="constrained")
     axes = figure.subplots(1, 2, sharex=True, sharey=True)
     titles = {"asymptotic": "Asymptotic p-values", "bootstrap": "Default p-values"}
     for ax, (source, title) in zip(axes, titles.items(), strict=True):
-        ax.axvspan(3, 7, color="#dfeee0", label="3-7%")
-        for k, errors in enumerate(ERRORS):
-            cells = sizes[(sizes["inference"] == source) & (sizes["errors"] == errors)]
-            height = cells["model"].map(names.index) + (k - 3.5) / 14
-            ax.plot(100 * cells["value"], height, "os^vD<>P"[k], ms=3.2, alpha=0.85, label=errors)
+        ax.axvspan(2, 8, color="#dfeee0", label="2-8%")
+        families = sizes[sizes["inference"] == source].groupby("family", sort=False)
+        for k, (family, cells) in enumerate(families):
+            height = cells["model"].map(names.index) + (k - 2) / 7
+            ax.plot(100 * cells["value"], height, "os^vD"[k], ms=3, alpha=0.7, label=family)
         ax.set_xscale(
             "function",
             functions=(lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: x * np.abs(x)),
@@ -154,19 +181,31 @@ def picture(results):
         ax.set(title=title, xlabel="true nulls rejected at the 5% level (%)", xlim=(0, 102))
         ax.set_xticks([0, 1, 5, 10, 25, 50, 100])
         ax.spines[["top", "right"]].set_visible(False)
-    axes[0].text(5, names.index("multivariate"), "none", ha="center", va="center", size=8)
     axes[0].set_yticks(range(len(names)), names)
     axes[0].invert_yaxis()
-    axes[1].legend(frameon=False, loc="upper right", fontsize=9)
+    axes[1].legend(title="designs", frameon=False, loc="upper right", fontsize=9)
     return figure
+
+
+def update(page, found):
+    """Replace the table under each of the page's markers, such as <!-- table: hard -->."""
+    marked = r"(<!-- table: (\w+) -->\n\n)(?:\|.*\n)+"
+    text = re.sub(marked, lambda m: m[1] + found[m[2]] + "\n", page.read_text(encoding="utf-8"))
+    page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Audit the size of every statistic.")
-    parser.add_argument("--replications", type=int, default=2000)
+    parser.add_argument("--replications", type=int, default=500)
+    parser.add_argument("--random-seeds", type=int, default=RANDOM_SEEDS)
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--path", default="size-audit.study", help="where finished work is kept")
-    found = audit(**vars(parser.parse_args()))
-    found.to_csv("size-audit.csv", index=False, float_format="%.4g")
-    picture(found).savefig("size-audit.png", dpi=110)
-    print(*tables(found), sep="\n\n")
+    parser.add_argument("--page", type=Path, help="a page whose tables are replaced")
+    options = vars(parser.parse_args())
+    page = options.pop("page")
+    results = audit(**options)
+    results.to_csv("size-audit.csv", index=False, float_format="%.4g")
+    picture(results).savefig((page or Path("size.md")).with_name("size-audit.png"), dpi=110)
+    print(*tables(results).values(), sep="\n\n")
+    if page:
+        update(page, tables(results))

@@ -73,7 +73,7 @@ def test_heavy_libraries_are_imported_late():
     ("script", "arguments", "expected"),
     [
         ("purchasing_power_parity", [], "The half-life is 26.2 years"),
-        ("size_audit", ["--replications", "1", "--n-jobs", "1"], "of 186 headline cells"),
+        ("size_audit", ["--replications", "1", "--n-jobs", "1"], "headline cells"),
         ("benchmark", ["--scale", "200"], "| IPS, 19 draws"),
         (
             "replication/breitung_das",

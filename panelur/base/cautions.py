@@ -62,6 +62,13 @@ def on_the_pvalues(cautions: Iterable[Caution]) -> Iterator[str]:
         yield f"Known limit of the bootstrap: {faults}"
 
 
+TIMID_WHEN_SHORT = Caution(
+    BOOTSTRAP,
+    "In a panel this short the test rejects less often than its level allows, which costs power. "
+    "PanicTest does not have that fault.",
+)
+
+
 def serial_correlation(u: Array, centred: bool, what: str, consequence: str) -> Iterator[Caution]:
     """Warn of first-order autocorrelation that is both significant and large enough to matter."""
     correlation, t = pooled_autocorrelation(u, centred)

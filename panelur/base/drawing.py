@@ -136,7 +136,9 @@ def _null_of(test: "PanelTest") -> Hashable | None:
     """Return what determines the draws, or None if the test has a sampler of its own."""
     if test.null_sampler.__qualname__ != "PanelTest.null_sampler":
         return None
-    return test.hypothesis, test.panel.digest, test.deterministic, test.lag_orders.tobytes()
+    rule = test.lag_rule
+    lags = test.lag_orders.tobytes(), rule.criterion and (rule.criterion, rule.orders.max())
+    return test.hypothesis, test.panel.digest, test.deterministic, lags
 
 
 def _tally_each(tests: Sequence[tuple["PanelTest", Array | None]], panels: Array) -> list[_Tally]:

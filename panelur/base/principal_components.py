@@ -8,7 +8,7 @@ from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.errors import PanelError, check_int, listing
 from panelur.numerics.arrays import Array, dot
-from panelur.numerics.factors import automatic_count
+from panelur.numerics.components import count_factors
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -40,8 +40,8 @@ class FactorTest(PanelTest):
         panel, most = self.panel, max(self.most_factors(), 0)
         if self._given is None:
             self.chose_from_data = True
-            count = automatic_count(self.deterministic.changes(panel.values))
-            self.n_factors = min(int(count), most)
+            count = count_factors(self.deterministic.changes(panel.values))
+            self.n_factors = min(count, most)
         elif self._given <= most:
             self.n_factors = self._given
         else:

@@ -15,8 +15,9 @@ from panelur.base.model import PanelModel
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.distributions.laws import CriticalValues, Law
 from panelur.errors import PanelError, reject_unknown
-from panelur.inference import nulls
+from panelur.inference import sieves
 from panelur.inference.draws import DrawOptions
+from panelur.inference.samplers import Gaussian, Sampler
 from panelur.numerics.arrays import Array
 
 R_co = TypeVar("R_co", bound=PanelTestResults, covariant=True)
@@ -146,24 +147,24 @@ class PanelTest(PanelModel):
         (evidence,) = gather_evidence([(test, observe(test))], options)
         return cast("R_co", assemble(test, evidence, options))
 
-    def null_sampler(self, inference: str) -> nulls.Sampler:
+    def null_sampler(self, inference: str) -> Sampler:
         """Hook: return the source of the draws, for "bootstrap" or "simulation"."""
         y, terms, gaussian = self.panel.values, self.deterministic, inference == "simulation"
         match self.hypothesis:
             case Hypothesis.UNIT_ROOT | Hypothesis.INDEPENDENCE if gaussian:
-                return nulls.Gaussian(self.panel.mask, root=1.0)
+                return Gaussian(self.panel.mask, root=1.0)
             case Hypothesis.UNIT_ROOT:
-                return nulls.unit_root_sieve(y, self.lag_orders, terms)
+                return sieves.unit_root_sieve(y, self.lag_orders, terms, self.lag_rule)
             case Hypothesis.INDEPENDENCE:
-                return nulls.unit_root_sieve(y, self.lag_orders, terms, shared=False)
+                return sieves.independence_sieve(y, self.lag_orders, terms, self.lag_rule)
             case Hypothesis.STATIONARITY if gaussian:
-                return nulls.Gaussian(self.panel.mask, root=0.0)
+                return Gaussian(self.panel.mask, root=0.0)
             case Hypothesis.STATIONARITY:
-                return nulls.stationary_sieve(y, terms)
+                return sieves.stationary_sieve(y, terms)
             case Hypothesis.EQUAL_ROOTS if gaussian:
-                return nulls.Gaussian(self.panel.mask, nulls.common_root(y, terms))
+                return Gaussian(self.panel.mask, sieves.common_root(y, terms))
             case Hypothesis.EQUAL_ROOTS:
-                return nulls.common_root_sieve(y, nulls.common_root(y, terms), terms)
+                return sieves.common_root_sieve(y, sieves.common_root(y, terms), terms)
         raise PanelError(
             f"{type(self).__name__}.hypothesis is {self.hypothesis!r}. Use a member of "
             "panelur.Hypothesis, and put your own words in null_hypothesis."

@@ -11,6 +11,7 @@ from panelur.base.model import PanelModel
 from panelur.base.results import Results
 from panelur.errors import check_choice, check_flag, check_int, reject_unknown
 from panelur.numerics import factors
+from panelur.numerics.components import typical_size, variance_shares
 from panelur.output import plots
 from panelur.output.blocks import Block, Fields, Paragraph, table_of
 
@@ -134,13 +135,13 @@ def select_factors(
     model = _Differences(endog, trend=trend, missing=missing)
     x = model.deterministic.changes(model.panel.values)
     n, n_units = x.shape
-    most = factors.default_max_factors(n, n_units)
+    most = factors.default_max_factors(typical_size(x))
     if max_factors is not None:
         most = check_int("max_factors", max_factors, 0, min(n, n_units) - 2)
-    mu = factors.eigenvalues(
-        factors.unit_scaled(x) if check_flag("standardize", standardize) else x
-    )
-    criteria = factors.factor_criteria(mu, n, n_units, most)
+    if check_flag("standardize", standardize):
+        x = factors.unit_scaled(x)
+    mu = variance_shares(x, most)
+    criteria = factors.criteria_of(mu, n, n_units, most, (~np.isnan(x)).sum())
     choices = {name: int(factors.best_count(criteria, name)) for name in criteria}
     notes = list(model.panel.notes)
     if choices[criterion] == most:

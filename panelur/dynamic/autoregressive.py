@@ -14,10 +14,10 @@ from panelur.dynamic.covariance import COVARIANCES, Covariance, Full
 from panelur.dynamic.estimators import System
 from panelur.errors import PanelError, check_choice, check_int
 from panelur.numerics.arrays import Array
-from panelur.numerics.factors import automatic_count, unit_scaled
+from panelur.numerics.components import count_factors
+from panelur.numerics.factors import unit_scaled
 from panelur.numerics.one_factor import OneFactor
 from panelur.numerics.pooled import lag_and_lead
-from panelur.numerics.serial import changing_volatility
 
 MAX_SYSTEM_UNITS = 2_000
 
@@ -80,18 +80,12 @@ class Autoregressive(PanelModel):
             current - past * self.system(y).emu().roots,
             self.deterministic.has_constant,
             "residuals",
-            "The model is AR(1) and does not allow for that, so treat its figures as approximate.",
+            "The model is AR(1) and does not allow for that, so its figures can be far off.",
         )
-        if changing_volatility(self.deterministic.changes(y)) is not None:
-            yield Caution(
-                "volatility",
-                "The volatility changes over time, but the model takes it as constant, so "
-                "p-values and intervals may be too small and too narrow.",
-            )
         if isinstance(covariance, OneFactor):
             for note in factor_notes(covariance, self.panel.entities):
                 yield Caution("factor fit", note)
-            if (count := automatic_count(self.deterministic.changes(y))) > 1:
+            if (count := count_factors(self.deterministic.changes(y))) > 1:
                 yield Caution(
                     "factor fit",
                     f"BIC3 finds {count} common factors, but the covariance has one, so the "

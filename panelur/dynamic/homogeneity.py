@@ -17,7 +17,8 @@ from panelur.base.test import PanelTest
 from panelur.distributions.laws import ChiSquare, Law
 from panelur.dynamic.autoregressive import Autoregressive
 from panelur.dynamic.covariance import GaussianAR
-from panelur.inference.nulls import Sampler
+from panelur.inference.samplers import Sampler
+from panelur.inference.sieves import common_root_sieve
 from panelur.numerics.arrays import Array, cross, per_unit
 from panelur.numerics.linalg import diagonal, inverse, solve_vector
 from panelur.output.blocks import Paragraph, number
@@ -36,7 +37,7 @@ class HomogeneityTest(Autoregressive, PanelTest):
 
     `wald` compares the units' median-unbiased SUR roots. `G` and `G_contrast` compare their
     median-unbiased least squares roots with the pooled one, and exist only if that is below one.
-    The default p-values come from Gaussian panels with the pooled root and the fitted covariance.
+    The default p-values come from flipping the signs of the residuals at the pooled root.
 
     Parameters
     ----------
@@ -116,8 +117,9 @@ class HomogeneityTest(Autoregressive, PanelTest):
             )
 
     def null_sampler(self, inference: str) -> Sampler:
-        fitted = self._fitted if inference == "bootstrap" else None
-        return GaussianAR.like(self.panel.values, self._root, fitted)
+        if inference == "simulation":
+            return GaussianAR.like(self.panel.values, self._root, None)
+        return common_root_sieve(self.panel.values, self._root, self.deterministic)
 
     def null_law(self, name: str) -> Law | None:
         n_units = self.panel.n_entities
@@ -135,7 +137,8 @@ class HomogeneityTest(Autoregressive, PanelTest):
         yield Caution(ASYMPTOTIC, "The chi-square law over-rejects unless T is very large.")
         yield Caution(
             BOOTSTRAP,
-            "wald over-rejects under negative moving-average errors and changing volatility.",
+            "The draws are AR(1), so these tests over-reject if the errors are a negative moving "
+            "average or the common shocks have dynamics of their own.",
         )
 
     def describe_results(self, computed: Computed, draft: Draft) -> None:

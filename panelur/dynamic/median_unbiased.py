@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from panelur.base.cautions import Caution
 from panelur.base.refusals import refuse_exact_fits
 from panelur.base.results import specification
 from panelur.base.test import FIT_OPTIONS
@@ -19,6 +20,7 @@ from panelur.dynamic.results import INFINITE, MedianUnbiasedResults
 from panelur.errors import PanelError, check_choice, listing, reject_unknown
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.arrays import Array
+from panelur.numerics.serial import changing_volatility
 
 POOLED = ("pfgmu", "pemu", "pols", "pfgls")
 RIVALS = ("pols_cte", "fd_iv", "gmm", "hk")
@@ -193,6 +195,15 @@ class MedianUnbiasedAR(Autoregressive):
         if self.method == "pols_cte":
             n_units -= 1  # the time effects use up one
         return Exact(statistic, self.panel.n_periods, n_units, self.trend)
+
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        if changing_volatility(self.deterministic.changes(self.panel.values)) is not None:
+            yield Caution(
+                "volatility",
+                "The volatility changes over time, but the model takes it as constant, so the "
+                "intervals may be too narrow.",
+            )
 
     def describe_options(self) -> dict[str, str]:
         passes = {"Passes": str(self.passes)} if self.passes else {}

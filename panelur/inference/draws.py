@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from panelur.errors import PanelError, check_choice, check_int
-from panelur.inference.nulls import Sampler
+from panelur.inference.samplers import Sampler
 from panelur.inference.workers import check_workers, progress_bar, run_jobs
 from panelur.numerics.arrays import Array
 

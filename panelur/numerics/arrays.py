@@ -71,14 +71,42 @@ def cumulate(x: Array) -> Array:
 
 
 def is_ragged(y: Array) -> bool:
-    """Tell whether any unit starts late or ends early. Spans have no gaps, so the ends suffice."""
-    return bool(np.isnan(y[..., 0, :]).any() or np.isnan(y[..., -1, :]).any())
+    """Tell whether any cell is missing, at a unit's ends or inside its span."""
+    return bool(y.size and np.isnan(y.min()))
+
+
+def observed_cells(y: Array) -> Array:
+    """Mark the cells that hold a value: as one (T, N) mask if the panels of a batch share it."""
+    seen = ~np.isnan(y)
+    first = seen[(0,) * (y.ndim - 2)]
+    return np.asarray(first if (seen == first).all() else seen)
+
+
+def zero_filled(y: Array, seen: Array) -> Array:
+    """Return a copy of y with zeros outside the marked cells, laid out in memory as y is."""
+    filled = np.zeros_like(y)
+    np.copyto(filled, y, where=seen)
+    return filled
 
 
 def span_mean(y: Array) -> Array:
     """Return each unit's mean over the periods that it has: shape (..., 1, N)."""
-    mean: Array = (np.nanmean if is_ragged(y) else np.mean)(y, axis=-2, keepdims=True)
-    return mean
+    if not is_ragged(y):
+        return np.asarray(y.mean(axis=-2, keepdims=True))
+    seen = observed_cells(y)
+    total = zero_filled(y, seen).sum(axis=-2, keepdims=True)
+    return np.asarray(total / np.maximum(seen.sum(axis=-2, keepdims=True), 1))
+
+
+def root_mean_square(x: Array) -> Array:
+    """Return each unit's root mean square over the periods that it has: shape (..., 1, N)."""
+    return np.sqrt(span_mean(x * x) if is_ragged(x) else per_unit(dot(x, x)) / x.shape[-2])
+
+
+def carried_forward(y: Array) -> Array:
+    """Fill each missing cell of a panel (T, N) with the unit's last value before it, if any."""
+    latest = np.maximum.accumulate(np.where(np.isnan(y), 0, row_numbers(len(y))), axis=0)
+    return np.take_along_axis(y, latest, axis=0)
 
 
 def first_observed(y: Array) -> Array:

@@ -51,7 +51,7 @@ def recolour(shocks: Array, coefficients: Array) -> Array:
     return np.moveaxis(x, 0, -2)
 
 
-def shrink_to_stationary(coefficients: Array, radius: float = 0.99) -> Array:
+def shrink_to_stationary(coefficients: Array, radius: float) -> Array:
     """Scale the roots of each unit's filter (p, N) so that none exceeds the radius."""
     p, n_units = coefficients.shape
     if p == 0:
@@ -79,10 +79,3 @@ def prewhiten(y: Array, lags: int, terms: Deterministic) -> Array:
     if lags == 0:
         return y
     return whiten(y, _null_regression(y, lags, terms).coefficients()[-lags:])[..., lags:, :]
-
-
-def shrink_to_common(coefficients: Array, n_rows: int) -> Array:
-    """Keep of the units' differences in coefficients (p, N) what exceeds their noise, 1 / rows."""
-    common = coefficients.mean(axis=1, keepdims=True)
-    spread = coefficients.var(axis=1, ddof=1, keepdims=True) * n_rows
-    return np.asarray(common + (1 - 1 / np.maximum(spread, 1)) * (coefficients - common))

@@ -66,5 +66,16 @@ class Deterministic:
         x = difference(y)
         return x - span_mean(x) if self.has_trend else x
 
+    def without_drift(self, y: Array) -> Array:
+        """Return the levels, less each unit's mean difference times time if there is a trend."""
+        if not self.has_trend:
+            return y
+        drift = span_mean(difference(y))
+        return np.asarray(np.subtract(y, row_numbers(y.shape[-2]) * drift, out=np.empty_like(y)))
+
+    def lag_traces(self, n_rows: int) -> Array | None:
+        """Return tr(P L^j) for each lag j, if there are differenced terms to project on by P."""
+        return 1 - np.arange(n_rows) / n_rows if self.has_trend else None
+
 
 NONE = Deterministic("n")

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cross, dot, per_unit, transpose
+from panelur.numerics.arrays import Array, cross, dot, per_unit, root_mean_square, transpose
 
 CRITERIA = ("IC1", "IC2", "IC3", "BIC3", "ER")
 
 
 def unit_scaled(x: Array) -> Array:
     """Divide each unit by its root mean square."""
-    scaled: Array = x / per_unit(np.sqrt(dot(x, x) / x.shape[-2]))
+    scaled: Array = x / root_mean_square(x)
     return scaled
 
 
@@ -31,14 +31,18 @@ def principal_axes(x: Array, r: int, gram: Array | None = None) -> tuple[Array, 
     return values, vectors * np.where(vectors.sum(axis=-2, keepdims=True) < 0, -1.0, 1.0)
 
 
+def less_common(x: Array, f: Array, loadings: Array) -> Array:
+    """Return x - f L', laid out in memory as x is."""
+    if f.shape[-1] == 0:
+        return x.copy(order="K")
+    # matmul has no fast path for an inner dimension of one
+    common = f * transpose(loadings) if f.shape[-1] == 1 else f @ transpose(loadings)
+    return np.asarray(np.subtract(x, common, out=np.empty_like(x)))
+
+
 def project_out(x: Array, axes: Array) -> Array:
     """Return x (I - VV') for orthonormal axes V."""
-    if axes.shape[-1] == 0:
-        return x
-    scores = x @ axes
-    # matmul has no fast path for an inner dimension of one
-    common = scores * transpose(axes) if axes.shape[-1] == 1 else scores @ transpose(axes)
-    return np.asarray(np.subtract(x, common, out=np.empty_like(x)))
+    return less_common(x, x @ axes, axes) if axes.shape[-1] else x
 
 
 def eigenvalues(x: Array) -> Array:
@@ -47,17 +51,18 @@ def eigenvalues(x: Array) -> Array:
     return np.asarray(np.maximum(values, 1e-14 * values[..., :1]))
 
 
-def default_max_factors(n: int, n_units: int) -> int:
-    return min(8, min(n, n_units) // 3)
+def default_max_factors(size: int) -> int:
+    """Return the usual cap on the number of factors; `size` is the smaller of N and T - 1."""
+    return min(8, size // 3)
 
 
-def factor_criteria(mu: Array, n: int, n_units: int, most: int) -> dict[str, Array]:
+def criteria_of(mu: Array, n: int, n_units: int, most: int, cells: int) -> dict[str, Array]:
     """Return Bai and Ng's (2002) criteria and the eigenvalue ratio for k = 0..most factors."""
-    m, c = min(n, n_units), (n + n_units) / (n * n_units)
+    m, c = min(n, n_units), (n + n_units) / cells
     k = np.arange(most + 1)
     left = np.cumsum(mu[..., ::-1], axis=-1)[..., ::-1][..., : most + 1]
     mock = left[..., :1] / np.log(max(m, 2))
-    bic_penalty = k * left[..., -1:] * (n_units + n - k) * np.log(n_units * n) / (n_units * n)
+    bic_penalty = k * left[..., -1:] * (n_units + n - k) * np.log(cells) / cells
     return {
         "IC1": np.log(left) + k * c * np.log(1 / c),
         "IC2": np.log(left) + k * c * np.log(m),
@@ -70,13 +75,6 @@ def factor_criteria(mu: Array, n: int, n_units: int, most: int) -> dict[str, Arr
 def best_count(criteria: dict[str, Array], name: str) -> Array:
     """Return the number of factors that a criterion prefers; ties go to the smaller."""
     return np.asarray((np.argmax if name == "ER" else np.argmin)(criteria[name], axis=-1))
-
-
-def automatic_count(x: Array) -> Array:
-    """Return the default number of factors in differences x: BIC3 on standardised units."""
-    n, n_units = x.shape[-2:]
-    mu = eigenvalues(unit_scaled(x))
-    return best_count(factor_criteria(mu, n, n_units, default_max_factors(n, n_units)), "BIC3")
 
 
 def compressed(x: Array) -> Array:

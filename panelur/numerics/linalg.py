@@ -26,6 +26,26 @@ def solve_vector(a: Array, b: Array) -> Array:
     return solve(a, b[..., None])[..., 0]
 
 
+def solve_positive(upper: dict[tuple[int, int], Array], right: list[Array]) -> list[Array]:
+    """
+    Solve very many small positive definite systems, given entry by entry for i <= j.
+
+    Eliminating over whole arrays is far faster than a LAPACK call for each system.
+    """
+    a, b, size = dict(upper), list(right), len(right)
+    for i in range(size):
+        for j in range(i + 1, size):
+            multiple = a[i, j] / a[i, i]
+            b[j] = b[j] - multiple * b[i]
+            for k in range(j, size):
+                a[j, k] = a[j, k] - multiple * a[i, k]
+    for i in reversed(range(size)):
+        for j in range(i + 1, size):
+            b[i] = b[i] - a[i, j] * b[j]
+        b[i] = b[i] / a[i, i]
+    return b
+
+
 def inverse(a: Array) -> Array:
     return _tolerant(np.linalg.inv, a.shape, a)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, dot, per_unit
+from panelur.numerics.arrays import Array, dot, observed_cells, per_unit, zero_filled
 
 # Cross products lose twice the digits of the data, so less than this share is rounding error.
 COLLINEAR = 1e-12
@@ -58,7 +58,7 @@ def regress(columns: Sequence[Array], rows: Array | None = None) -> Regression:
     Columns are (..., n, N), or (..., n, 1) if all units share them. `rows` marks the rows that
     each unit has; without it every unit has all.
     """
-    used = columns if rows is None else [np.where(rows, column, 0.0) for column in columns]
+    used = columns if rows is None else [_on_rows(column, rows) for column in columns]
     k, (*batch, n, n_units) = len(used), used[-1].shape
     triangle = np.zeros((k, k, *batch, n_units))
     for i in range(k):
@@ -74,6 +74,12 @@ def regress(columns: Sequence[Array], rows: Array | None = None) -> Regression:
     return Regression(columns, triangle, nobs)
 
 
+def _on_rows(column: Array, rows: Array) -> Array:
+    if column.shape[-1] != rows.shape[-1] or column.ndim < rows.ndim:
+        return np.where(rows, column, 0.0)
+    return zero_filled(column, rows)
+
+
 def lagged(x: Array, lags: int) -> list[Array]:
     """Return views of x_t, x_{t-1}, ..., x_{t-lags} on the rows where all exist."""
     n = x.shape[-2]
@@ -81,7 +87,5 @@ def lagged(x: Array, lags: int) -> list[Array]:
 
 
 def complete_rows(x: Array, lags: int) -> Array:
-    """Mark the rows of `lagged(x, lags)` that lie inside each unit's span."""
-    shifted = lagged(~np.isnan(x), lags)
-    rows: Array = shifted[0] & shifted[-1]
-    return rows
+    """Mark the rows of `lagged(x, lags)` in which a unit has every value."""
+    return np.asarray(np.logical_and.reduce(lagged(observed_cells(x), lags)))

@@ -8,7 +8,7 @@ import numpy as np
 from panelur.base.assembly import Draft
 from panelur.base.cautions import (
     ASYMPTOTIC,
-    BOOTSTRAP,
+    TIMID_WHEN_SHORT,
     Caution,
 )
 from panelur.base.declarations import Computed, Statistic
@@ -162,11 +162,8 @@ class BreitungDasTest(FactorTest):
             yield Caution(ASYMPTOTIC, "t_ols over-rejects badly when there is a factor.")
         if self.sigma == "scalar":
             yield Caution(ASYMPTOTIC, 'With sigma="scalar", unequal variances raise the size.')
-        if self.deterministic.has_trend and self.lags:
-            yield Caution(
-                BOOTSTRAP,
-                "With a trend, t_mp and t_gls reject a little too often. Use t_gls_factor.",
-            )
+        if self.lags and self.panel.n_periods < 50:
+            yield TIMID_WHEN_SHORT
 
     def describe_results(self, computed: Computed, draft: Draft) -> None:
         draft.fields["n_factors"] = self.n_factors

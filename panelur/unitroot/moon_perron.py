@@ -11,7 +11,6 @@ from panelur.base.declarations import Computed, Statistic
 from panelur.base.principal_components import FactorTest
 from panelur.distributions.laws import NORMAL
 from panelur.errors import check_choice
-from panelur.inference.nulls import Sampler, defactored_sieve
 from panelur.numerics.arrays import Array, difference, inner
 from panelur.numerics.factors import principal_axes, project_out
 from panelur.numerics.longrun import bartlett, quadratic_spectral
@@ -104,14 +103,6 @@ class MoonPerronTest(FactorTest):
         super().fix_choices()
         e = self._regression(self.panel.values).residuals()
         self.refuse_spanned(e, project_out(e, principal_axes(e, self.n_factors)[1]))
-
-    def null_sampler(self, inference: str) -> Sampler:
-        # Only here does the usual sieve fail badly; elsewhere this one is too conservative.
-        if inference == "bootstrap" and self.deterministic.has_trend and self.n_factors:
-            return defactored_sieve(
-                self.panel.values, self.lag_orders, self.deterministic, self.n_factors
-            )
-        return super().null_sampler(inference)
 
     def describe_options(self) -> dict[str, str]:
         return super().describe_options() | {"Kernel": self.kernel}

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from panelur.base.assembly import Draft
-from panelur.base.cautions import ASYMPTOTIC, Caution
+from panelur.base.cautions import ASYMPTOTIC, TIMID_WHEN_SHORT, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.one_factor import OneFactorResults, factor_columns, factor_notes
 from panelur.base.test import PanelTest
@@ -134,6 +134,8 @@ class WesterlundPooled(PanelTest):
         if self.variant == "paper" and self.deterministic.has_constant and short:
             yield Caution(ASYMPTOTIC, 'With variant="paper", Z_t over-rejects badly at T < 10 N.')
         yield Caution(ASYMPTOTIC, "Z_rho over-rejects, and so does Z_t if there are two factors.")
+        if self.lags and self.panel.n_periods < 50:
+            yield TIMID_WHEN_SHORT
 
     def describe_results(self, computed: Computed, draft: Draft) -> None:
         fit, root, t = computed.details

@@ -4,45 +4,72 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
+from scipy.signal import lfilter
 from statsmodels.regression.linear_model import WLS
 
-from panelur import PanicTest
+from panelur import DependenceTest, ImPesaranShinTest, PanicTest, Traits
 from panelur.inference import draws
 from panelur.inference.multiple import count_extreme, unit_pvalues
-from panelur.inference.nulls import defactored_sieve, unit_root_sieve
 from panelur.inference.pvalues import from_draws, from_law
-from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.ar_bias import bias_from_terms, own_bias
 from panelur.numerics.serial import changing_volatility
-from tests.helpers import ar1, oecd, ragged, walks
+from tests.helpers import ar1, oecd, walks
+from tests.recording import LastLevel, draws_of
 
 
-def sieve_written_out(series, signs, p, trend):
-    """One unit's draw, written out step by step."""
-    x = np.diff(series)
-    x = x - x.mean() * (trend == "ct")
-    past = np.array([x[t - p : t][::-1] for t in range(p, len(x))])
-    a = np.linalg.lstsq(past, x[p:], rcond=None)[0] if p else np.zeros(0)
-    e = x[p:] - past @ a
-    if trend == "ct":
-        a = a + (1 - a.sum()) / len(e)
-    drawn = list(x[:p])
-    for t in range(p, len(x)):
-        drawn.append(signs[t] * e[t - p] + a @ np.array(drawn[t - p : t][::-1]))
-    return series[0] + np.r_[0, np.cumsum(drawn)]
+def sieve(y, lags, trend="c"):
+    return ImPesaranShinTest(y, lags=lags, trend=trend).null_sampler("bootstrap")
+
+
+@pytest.mark.parametrize("a", [[0.5], [-0.3, -0.1, 0.2], [0.3, 0.2, -0.2, 0.1]], ids=str)
+def test_the_bias_of_least_squares_is_as_simulated(a):
+    p, n = len(a), 100
+    x = lfilter([1], [1, *-np.array(a)], np.random.default_rng(0).normal(size=(30_000, 150)))[
+        :, 50:
+    ]
+
+    def bias(x):
+        past = np.stack([x[:, p - j : n - j] for j in range(1, p + 1)], axis=1)
+        fitted = np.linalg.solve(past @ past.swapaxes(1, 2), past @ x[:, p:, None])
+        return (fitted.mean(axis=0)[:, 0] - a) * (n - p)
+
+    plain, centred = bias(x), bias(x - x.mean(axis=1, keepdims=True))
+    assert own_bias(np.c_[a])[:, 0] == approx(plain, abs=0.2)
+    from_the_mean = bias_from_terms(np.c_[a], 1 - np.arange(n) / n)
+    assert from_the_mean[:, 0] == approx(centred - plain, abs=0.15)
 
 
 @pytest.mark.parametrize("trend", ["c", "ct"])
-def test_sieve_follows_its_definition_on_each_units_span(trend):
+def test_the_filters_of_many_short_series_are_right_on_average(trend):
+    y = ar1(np.random.default_rng(0).normal(size=(60, 3000)), -0.4)[29:].cumsum(0)
+    # Least squares is off by up to 0.08 here.
+    null = DependenceTest(y, lags=2, trend=trend).null_sampler("bootstrap")
+    assert null.own.coefficients.mean(axis=1) == approx([-0.4, 0], abs=0.015)
+
+
+def test_a_persistent_factor_keeps_its_lead_over_noisy_units():
+    """A filter for each unit fails this: it cannot make one unit predict another."""
     rng = np.random.default_rng(0)
-    y, orders = ragged(walks(0, 50, 4), rng), np.array([0, 1, 3, 2])
-    null = unit_root_sieve(y, orders, Deterministic(trend))
-    noise = null.noise(rng, 2)
-    drawn = null.panels(noise)[1]
-    assert np.array_equal(np.isnan(drawn), np.isnan(y))
-    for i, p in enumerate(orders):
-        span = np.flatnonzero(~np.isnan(y[:, i]))
-        signs = np.where(noise[1, span[:-1], 0], 1, -1)
-        assert drawn[span, i] == approx(sieve_written_out(y[span, i], signs, p, trend))
+    own = lfilter([1, -0.3], [1], rng.normal(size=(300, 30)), axis=0)
+    y = (0.6 * ar1(rng.normal(size=(300, 1)), 0.7) + own).cumsum(0)
+
+    def persistence_of_the_mean(y):
+        mean = np.diff(y, axis=-2).mean(axis=-1)
+        return (mean[..., 1:] * mean[..., :-1]).sum() / (mean**2).sum()
+
+    drawn = draws_of(LastLevel, y, reps=39, lags=1)
+    assert persistence_of_the_mean(drawn) == approx(persistence_of_the_mean(y), abs=0.07)
+
+
+def test_a_jump_across_a_gap_is_flipped_whole():
+    class WithGaps(LastLevel):
+        traits = Traits(panels="gaps")
+
+    y = walks(0, 12, 1)
+    y[4:7] = np.nan
+    drawn = draws_of(WithGaps, y, lags=0)
+    assert (np.isnan(drawn) == np.isnan(y)).all()
+    assert set(((drawn[:, 7] - drawn[:, 3]) / (y[7] - y[3])).round(9).flat) == {-1, 1}
 
 
 def test_the_filter_is_weighted_only_when_volatility_changes():
@@ -51,24 +78,24 @@ def test_the_filter_is_weighted_only_when_volatility_changes():
     x[100:] /= 3
     volatility = changing_volatility(x)[:, 0]
     assert volatility[:80].mean() / volatility[120:].mean() == approx(3, rel=0.2)
-    y = np.vstack([np.zeros(10), x.cumsum(0)])
-    fitted = unit_root_sieve(y, np.ones(10, int), Deterministic("c")).coefficients[0, 0]
-    assert fitted == approx(WLS(x[1:, 0], x[:-1, 0], volatility[1:] ** -2).fit().params[0])
+    one = x[:, :1] * np.repeat([30, 1], 100)[:, None]
+    weighted = WLS(one[1:], one[:-1], changing_volatility(one)[1:, 0] ** -2).fit().params[0]
+    fitted = sieve(np.vstack([[0], one.cumsum(0)]), 1).own.coefficients[0, 0]
+    assert fitted == approx(weighted * (1 + 2 / 199))  # least squares is biased by -2 a / n
 
 
-def test_defactored_filters_are_shrunk_only_if_the_units_are_alike():
-    u = np.diff(walks(0, 201, 20, factors=0), axis=0)
+def test_filters_are_pulled_together_only_if_the_units_are_alike():
+    u = np.diff(walks(0, 201, 40, factors=0), axis=0)
     for roots in ((0.3, 0.3), (-0.5, 0.5)):
-        y = np.hstack([ar1(u[:, :10], roots[0]), ar1(u[:, 10:], roots[1])]).cumsum(0)
-        fitted = defactored_sieve(y, np.ones(20, int), Deterministic("c"), 0).coefficients[0]
-        # One unit's estimate has a standard error of 0.07.
-        assert np.abs(fitted - np.repeat(roots, 10)).mean() < (0.035 if roots[0] > 0 else 0.07)
+        y = np.hstack([ar1(u[:, :20], roots[0]), ar1(u[:, 20:], roots[1])]).cumsum(0)
+        error = np.abs(sieve(y, 1).own.coefficients[0] - np.repeat(roots, 20)).mean()
+        # Unpulled, the mean error is 0.055.
+        assert error < (0.035 if roots[0] > 0 else 0.08)
 
 
 def test_an_explosive_filter_is_made_stationary():
-    y = np.cumsum(1.2 ** np.c_[:30] + walks(0, 30, 2), axis=0)
-    null = unit_root_sieve(y, np.array([2, 2]), Deterministic("c"))
-    for a in null.coefficients.T:
+    null = sieve(np.cumsum(1.2 ** np.c_[:30] + walks(0, 30, 2), axis=0), 2)
+    for a in np.hstack([null.own.coefficients, null.common.coefficients]).T:
         assert np.abs(np.roots([1, *-a])).max() < 1
 
 

@@ -39,9 +39,29 @@ def equal_roots(rng, null):
     return np.hstack([ar1(errors[:, :2], 0.7), ar1(errors[:, 2:], 0.7 if null else 0)])
 
 
+def persistent_factor(rng, null):
+    """With a filter for each unit, Breitung and Das's test rejects most of these true nulls."""
+    noise = rng.standard_normal((51, 20))
+    common = ar1(rng.standard_normal((50, 1)), 0.7) * rng.normal(1, 1, 20)
+    own = noise[1:] - 0.3 * noise[:-1]
+    return common.cumsum(0) + own.cumsum(0) if null else common + own
+
+
+def equal_roots_with_a_break(rng, null):
+    errors = dependent(rng, 80, 4) * np.repeat([3, 1], 40)[:, None]
+    return np.hstack([ar1(errors[:, :2], 0.7), ar1(errors[:, 2:], 0.7 if null else -0.3)])
+
+
 SAMPLERS = {
+    "unequal dynamics": (panelur.BreitungDasTest, {}, "bootstrap", persistent_factor),
+    "equal roots with a break": (
+        panelur.HomogeneityTest,
+        {"passes": 1, "covariance": "full"},
+        "bootstrap",
+        equal_roots_with_a_break,
+    ),
     "sieve": (panelur.ImPesaranShinTest, {"lags": 1}, "bootstrap", unit_root),
-    "defactored sieve": (
+    "sieve with a trend": (
         panelur.MoonPerronTest,
         {"lags": 1, "trend": "ct", "n_factors": 1},
         "bootstrap",

@@ -39,7 +39,8 @@ def test_without_lags_the_draws_are_all_sign_patterns_of_the_periods(trend):
     y = walks(0, 6, 3)
     x = centred(changes(y)) if trend == "ct" else changes(y)
     drawn = draws_of(LastLevel, y, reps=1599, trend=trend, lags=0)
-    signs = changes(drawn) / x
+    drift = changes(y).mean(axis=0) if trend == "ct" else 0
+    signs = (changes(drawn) - drift) / x
     assert np.allclose(drawn[:, 0], y[0])
     assert np.allclose(signs, np.sign(signs[..., :1]))
     counts = Counter(map(tuple, np.sign(signs[..., 0])))
@@ -67,7 +68,7 @@ def test_units_with_different_spans_share_the_sign_of_a_period():
     assert set(np.nanmin(signs, axis=2).round(6).flat) == {-1, 1}
 
 
-# The tests that between them use every sieve of the unit root null, and whether on ragged data.
+# The tests that lean on the sieve in different ways, and whether on ragged data.
 SIEVES = {
     "plain": (LastLevel, {}, False),
     "ragged": (panelur.FisherTest, {}, True),

@@ -19,7 +19,11 @@ CONTENTS, INTERFACE, SEEDED = map(record.read, ("contents", "interface", "seeded
 
 def bootstrap_is_as_released(case):
     """Say which bootstrap results are compared. Exempt a `record.Case` whose draws are changed."""
-    return True
+    if case.model == "MedianUnbiasedAR":
+        return True
+    filtered = case.lags != 0 or case.model in ("HadriTest", "HomogeneityTest")
+    # On a ragged panel CIPS feels where late units start, which now follows all the components.
+    return not filtered and (case.model, case.data) != ("CIPSTest", "world")
 
 
 def differences(released, now, tolerance, path=""):

@@ -13,7 +13,6 @@ from panelur.base.unit_regressions import UnitADFTest, describe_units
 from panelur.distributions.laws import CriticalValues
 from panelur.distributions.tables import CIPS_RANGE, cips_critical_values
 from panelur.errors import PanelError
-from panelur.inference.nulls import Sampler, completed_sieve
 from panelur.numerics.adf import ADF, adf_at, by_order
 from panelur.numerics.arrays import Array, difference, is_ragged
 from panelur.numerics.regression import complete_rows, lagged
@@ -87,11 +86,6 @@ class CIPSTest(UnitADFTest):
     @property
     def _rows(self) -> float:
         return float((self.panel.lengths - self.lag_orders - 1).mean())
-
-    def null_sampler(self, inference: str) -> Sampler:
-        if inference == "bootstrap" and not self.panel.balanced:
-            return completed_sieve(self.panel.values, self.lag_orders, self.deterministic)
-        return super().null_sampler(inference)
 
     def null_law(self, name: str) -> CriticalValues | None:
         if name not in CIPSTest.statistics:

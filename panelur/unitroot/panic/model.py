@@ -23,9 +23,9 @@ from panelur.errors import check_flag
 from panelur.inference.pvalues import LEVELS
 from panelur.numerics.adf import ADF, LagRule, adf
 from panelur.numerics.arrays import Array, dot
+from panelur.numerics.components import Components, decompose
 from panelur.numerics.deterministic import NONE, Deterministic
 from panelur.output.blocks import Paragraph
-from panelur.unitroot.panic.components import Components, decompose
 from panelur.unitroot.panic.pooled import pooled_statistics
 from panelur.unitroot.panic.results import PanicResults, conclusion, count_notes, count_trends, key
 from panelur.unitroot.panic.trends import candidate_trends, mq_corrected, mq_filtered

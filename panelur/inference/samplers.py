@@ -1,0 +1,98 @@
+"""
+What a sampler of null panels is, and the two kinds: sign flips and Gaussian series.
+
+Drawing is in two steps. `noise` takes the random numbers from one stream, draw after draw, so a
+seed means the same draws however they are batched. `panels` turns them into data on any worker.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from panelur.numerics.arrays import Array, cumulate
+from panelur.numerics.autoregression import recolour
+
+
+class Sampler(Protocol):
+    @property
+    def cells(self) -> int:
+        """The size of one panel, T N, which sets the size of a batch."""
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        """Return the random numbers of `size` draws, along axis 0."""
+
+    def panels(self, noise: Array) -> Array:
+        """Return the panels (size, T, N) that the random numbers give."""
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """Series as an autoregressive filter and its residuals."""
+
+    coefficients: Array  # (p, K)
+    residuals: Array  # (n, K)
+
+    def flipped(self, signs: Array) -> Array:
+        """Return the series (n, B, K) that the residuals give under signs (n, B, 1 or K)."""
+        # Time is outermost in memory, so that the recursion runs over long contiguous rows.
+        shocks = np.multiply(signs, self.residuals[:, None, :], order="C")
+        return recolour(shocks.swapaxes(0, 1), self.coefficients).swapaxes(0, 1)
+
+
+@dataclass(frozen=True)
+class SignFlip:
+    """Flip and refilter the common components and each unit's remainder, and add them up."""
+
+    own: Filtered
+    common: Filtered
+    loadings: Array  # (N, k)
+    offset: Array  # (T, N) added to every draw; NaN hides the cells that the data lack
+    jumps: Array | None = None  # (n, N) the remainders' moves across gaps, which are not filtered
+    shared_signs: bool = True  # one sign a period, which keeps the dependence between units
+
+    @property
+    def cells(self) -> int:
+        return self.offset.size
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        n, n_units = self.own.residuals.shape
+        return rng.random((size, n, 1 if self.shared_signs else n_units)) < 0.5
+
+    def steps(self, noise: Array) -> Array:
+        """Return the drawn series (B, n, N) before any cumulating."""
+        signs = np.where(noise, 1.0, -1.0).swapaxes(0, 1)
+        x = self.own.flipped(signs)
+        if self.jumps is not None:
+            x += signs * self.jumps[:, None, :]
+        if k := self.loadings.shape[1]:
+            x += np.dot(self.common.flipped(signs).reshape(-1, k), self.loadings.T).reshape(x.shape)
+        return x.swapaxes(0, 1)
+
+    def panels(self, noise: Array) -> Array:
+        x = self.steps(noise)
+        are_differences = x.shape[-2] < len(self.offset)
+        y = cumulate(x) if are_differences else x
+        y += self.offset
+        return y
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """Independent AR(1) series with standard normal shocks, on the cells that are observed."""
+
+    mask: Array  # (T, N)
+    root: float
+
+    @property
+    def cells(self) -> int:
+        return self.mask.size
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        return rng.standard_normal((size, *self.mask.shape))
+
+    def panels(self, noise: Array) -> Array:
+        noise[:, ~np.logical_or.accumulate(self.mask)] = 0.0  # a unit starts when first seen
+        y = recolour(noise, np.full((1, noise.shape[-1]), self.root))
+        y[:, ~self.mask] = np.nan
+        return y
