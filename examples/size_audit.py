@@ -20,6 +20,7 @@ import panelur
 from panelur.simulation import Design, Factors, Process, Roots, run_study
 
 UNIT_ROOT_TESTS = {
+    "union": panelur.PanicUnionTest,
     "PANIC": panelur.PanicTest,
     "Westerlund": panelur.WesterlundPooled,
     "Phillips-Sul": panelur.PhillipsSulTest,

@@ -3,6 +3,7 @@
 from panelur import _moved, datasets, simulation, testing  # noqa: F401
 from panelur._version import __version__
 from panelur.analysis.guided import analyze
+from panelur.analysis.order import IntegrationOrder, integration_order
 from panelur.analysis.results import Analysis
 from panelur.analysis.table import UnitRootTable, unit_root_table
 from panelur.base.cautions import Caution
@@ -31,6 +32,8 @@ from panelur.unitroot.multivariate import MultivariateResults, MultivariateTrace
 from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.panic.results import PanicResults
 from panelur.unitroot.phillips_sul import PhillipsSulResults, PhillipsSulTest
+from panelur.unitroot.union.model import PanicUnionTest
+from panelur.unitroot.union.results import PanicUnionResults
 from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
 
 __all__ = [
@@ -48,6 +51,7 @@ __all__ = [
     "HomogeneityTest",
     "Hypothesis",
     "ImPesaranShinTest",
+    "IntegrationOrder",
     "LevinLinChuTest",
     "MedianUnbiasedAR",
     "MedianUnbiasedResults",
@@ -62,6 +66,8 @@ __all__ = [
     "PanelWarning",
     "PanicResults",
     "PanicTest",
+    "PanicUnionResults",
+    "PanicUnionTest",
     "PhillipsSulResults",
     "PhillipsSulTest",
     "Statistic",
@@ -72,6 +78,7 @@ __all__ = [
     "__version__",
     "analyze",
     "datasets",
+    "integration_order",
     "read_panel",
     "select_factors",
     "simulation",

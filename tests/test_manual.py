@@ -28,9 +28,12 @@ def test_code_blocks(page, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
-def test_the_readme_shows_real_output():
-    failed, tried = doctest.testfile(str(ROOT / "README.md"), False, encoding="utf-8")
-    assert (failed, tried > 3) == (0, True)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_the_output_shown_is_real(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+    failed, tried = doctest.testfile(str(page), False, encoding="utf-8", optionflags=flags)
+    assert (failed, tried > 0) == (0, True)
 
 
 def test_commands_parse():
@@ -42,6 +45,7 @@ def test_commands_parse():
         "demo",
         "test",
         "analyze",
+        "order",
     }
 
 
@@ -74,6 +78,7 @@ def test_heavy_libraries_are_imported_late():
     [
         ("purchasing_power_parity", [], "The half-life is 26.2 years"),
         ("size_audit", ["--replications", "1", "--n-jobs", "1"], "headline cells"),
+        ("verdict_accuracy", ["--panels", "1", "--n-jobs", "1"], "| order 2 |"),
         ("benchmark", ["--scale", "200"], "| IPS, 19 draws"),
         (
             "replication/breitung_das",

@@ -1,14 +1,14 @@
 """The built-in tests by their short names, and running several on shared draws."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, TypeVar
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeVar
 
+from panelur.analysis.variables import Variable
 from panelur.base.assembly import assemble
 from panelur.base.drawing import Observed, gather_evidence, observe
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
-from panelur.data.panel import Panel
 from panelur.diagnostics.dependence import DependenceTest
 from panelur.dynamic.homogeneity import HomogeneityTest
 from panelur.errors import PanelError, check_choice
@@ -25,12 +25,14 @@ from panelur.unitroot.moon_perron import MoonPerronTest
 from panelur.unitroot.multivariate import MultivariateTraceTest
 from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.phillips_sul import PhillipsSulTest
+from panelur.unitroot.union.model import PanicUnionTest
 from panelur.unitroot.westerlund import WesterlundPooled
 
 Key = TypeVar("Key", bound=Hashable)
 
 # A test's heading in tables. In lower case it is its name in `tests=` and on the command line.
 HEADINGS: dict[type[PanelTest], str] = {
+    PanicUnionTest: "Union",
     PanicTest: "PANIC",
     WesterlundPooled: "Westerlund",
     MultivariateTraceTest: "Multivariate",
@@ -75,26 +77,34 @@ def lags_for(test: type[PanelTest], lags: int | str | None) -> int | str | None:
     return lags
 
 
-def seeded(options: DrawOptions) -> DrawOptions:
-    """Replace a Generator by a seed, which can be reported and used again."""
-    if options.seed is None and options.reps:
-        return replace(options, seed=int(options.rng.integers(2**32)))
-    return options
+Outcome = PanelTestResults | PanelError
 
 
-def run_tests(
-    requests: Mapping[Key, tuple[type[PanelTest], Panel, dict[str, Any]]], options: DrawOptions
-) -> dict[Key, PanelTestResults | PanelError]:
+class Request(NamedTuple):
+    """A test to run on a variable."""
+
+    test: type[PanelTest]
+    variable: Variable
+    lags: int | str | None
+    missing: str
+    own_options: Mapping[str, Any] = MappingProxyType({})
+
+    def model(self) -> PanelTest:
+        options = {"lags": self.lags, "missing": self.missing, **self.own_options}
+        return self.test(self.variable.panel, **self.variable.options(), **options)
+
+
+def run_tests(requests: Mapping[Key, Request], options: DrawOptions) -> dict[Key, Outcome]:
     """
     Fit each test, or say why it cannot run. Tests with the same null share their draws.
 
     Every result equals that of the test's own `fit` with the same seed.
     """
-    outcomes: dict[Key, PanelTestResults | PanelError] = {}
+    outcomes: dict[Key, Outcome] = {}
     observed: dict[Key, Observed] = {}
-    for key, (test, panel, own_options) in requests.items():
+    for key, request in requests.items():
         try:
-            model = test(panel, **own_options)
+            model = request.model()
             observed[key] = model, observe(model)
         except PanelError as error:
             outcomes[key] = error

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.diagnostics.dependence import pairwise_correlations
+from panelur.dynamic.results import half_life
 from panelur.numerics.deterministic import Deterministic
 from panelur.output import plots
 
@@ -46,3 +47,13 @@ def correlations(ax: "Axes", wide: pd.DataFrame, trend: str) -> None:
     ax.set_xlabel("the same units, in the same order")
     ax.set_title("Correlation of the differences")
     ax.figure.colorbar(image, ax=ax, shrink=0.8)
+
+
+def power_curve(ax: "Axes", power: "pd.Series[float]", alpha: float) -> None:
+    lives = half_life(power.index.to_numpy())
+    ax.plot(power.index, power, "o-", color=plots.BLUE)
+    ax.axhline(alpha, color=plots.GREY, linewidth=0.8)
+    labels = [f"{root:g}\n({life:.0f})" for root, life in zip(power.index, lives, strict=True)]
+    ax.set_xticks(power.index, labels)
+    ax.set(xlabel="root (half-life in periods)", ylabel="chance of rejecting", ylim=(0, 1.03))
+    ax.set_title("What this panel could have shown")

@@ -5,6 +5,7 @@ import html
 import io
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -14,6 +15,7 @@ from panelur.diagnostics.factor_number import FactorSelection, draw_scree
 from panelur.output import markup, plots
 from panelur.output.blocks import Block, Notes, Paragraph, table_of
 from panelur.unitroot.panic.results import PanicResults, key
+from panelur.unitroot.union.results import PanicUnionResults, draw_common, draw_own
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,8 +38,8 @@ summary { cursor: pointer; color: #1f5f9e }
 pre { background: #f4f5f7; padding: .8rem; white-space: pre-wrap }
 """
 _RULE = (
-    "The verdict comes from PANIC alone. A unit root is idiosyncratic unless P_e rejects it, and "
-    "common unless the factor tests leave no stochastic trend. The other tests do not vote."
+    "The verdict comes from the union test alone, which tests what the units share and their own "
+    "parts separately, and rejects only if every part does. The other tests do not vote."
 )
 _UNIT_KEY = (
     "ADF tests each series and ADF_e its idiosyncratic part. Their p-values are for one unit at a "
@@ -52,7 +54,8 @@ def report(analysis: "Analysis", whole: pd.DataFrame, selection: FactorSelection
     parts = [
         f"<h1>{title}</h1>",
         f'<p class="verdict">{html.escape(analysis.verdict)}</p>',
-        _html(*sections.findings(analysis), Paragraph(_RULE)),
+        *_union(analysis),
+        _html(*sections.findings(analysis)),
         f"<h2>The panel{shown}</h2>",
         _figure(
             "The series and their coverage",
@@ -87,11 +90,26 @@ def report(analysis: "Analysis", whole: pd.DataFrame, selection: FactorSelection
     return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
 
 
+def _union(analysis: "Analysis") -> list[str]:
+    union, power = analysis.results.get("PanicUnionTest"), analysis.power
+    if not isinstance(union, PanicUnionResults):  # it could not run, or the analysis predates it
+        return []
+    pictures: list[Callable[[Axes], None]] = [partial(draw_own, res=union)]
+    if union.common.shape[1]:
+        pictures.insert(0, partial(draw_common, res=union))
+    if power is not None:
+        pictures.append(partial(figures.power_curve, power=power, alpha=analysis.alpha))
+    return [
+        _figure("The series that the union test examines, and its power", *pictures),
+        _html(Paragraph(_RULE)),
+    ]
+
+
 def _panic(panic: PanicResults) -> list[str]:
     own = figures.sample(panic.idiosyncratic)
     factors = [lambda ax: plots.draw_series(ax, panic.factors, "Common factors")]
     return [
-        "<h2>Where the unit root is: PANIC</h2>",
+        "<h2>PANIC, as published</h2>",
         _figure(
             "The common factors and the idiosyncratic parts",
             *(factors if panic.n_factors else []),

@@ -28,8 +28,14 @@ class Analysis(Results):
     ----------
     verdict : str
         The answer in a few sentences.
+    order : 0, 1, 2 or None
+        The number of differences that is enough to reject a unit root. 2 means that I(2) cannot
+        be ruled out, and None that even second differences do not reject.
+    power : Series or None
+        Where the levels do not reject: the union test's chance of rejecting on a panel like this
+        one, at roots of 0.95, 0.9, 0.8 and 0.5.
     unit_root_in : {"both", "common", "idiosyncratic", "neither"} or None
-        Where a unit root is not rejected. None only if PANIC cannot run on the panel.
+        Where a unit root is not rejected. None only if the union test cannot run.
     n_factors : int or None
     tests : DataFrame
         A row per test: its headline's `name`, `statistic` and `pvalue`, the `lags`, `n_entities`
@@ -56,6 +62,8 @@ class Analysis(Results):
     """
 
     verdict: str
+    order: int | None = None
+    power: "pd.Series[float] | None" = None
     unit_root_in: str | None
     n_factors: int | None
     tests: pd.DataFrame

@@ -1,61 +1,60 @@
 """Whether the verdict survives other lags, the other trend and other numbers of factors."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 
 from panelur.analysis import verdict
-from panelur.base.results_of_tests import PanelTestResults
-from panelur.data.panel import Panel
-from panelur.errors import PanelError, counted
-from panelur.unitroot.panic.model import PanicTest
-from panelur.unitroot.panic.results import PanicResults
+from panelur.analysis.catalogue import Outcome, Request
+from panelur.analysis.order import order_from
+from panelur.errors import counted
+from panelur.unitroot.union.results import PanicUnionResults
+
+AS_SPECIFIED = "as specified"
 
 
 def other_specifications(
-    block: Panel, trend: str, lags: int | str | None
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield PANIC's options with one choice changed at a time."""
-    chosen: dict[str, Any] = {"trend": trend, "lags": lags}
-    try:
-        model = PanicTest(block, **chosen)
-    except PanelError:
-        return
-    for order in (model.lags // 2, model.lags + 2):
-        if order != model.lags:
-            yield counted(order, "lag"), chosen | {"lags": order}
-    other = ("no trend", "c") if trend == "ct" else ("with a trend", "ct")
-    yield other[0], chosen | {"trend": other[1]}
-    for count in (model.n_factors - 1, model.n_factors + 1):
-        if 0 <= count <= model.most_factors():
-            yield counted(count, "factor"), chosen | {"n_factors": count}
+    chosen: Request, union: PanicUnionResults
+) -> Iterator[tuple[str, Request]]:
+    """Yield the union test with one choice changed at a time."""
+    for order in (union.lags // 2, union.lags + 2):
+        if order != union.lags:
+            yield counted(order, "lag"), chosen._replace(lags=order, missing="keep")
+    label, trend = ("no trend", "c") if union.trend == "ct" else ("with a trend", "ct")
+    yield label, chosen._replace(variable=replace(chosen.variable, trend=trend), missing="keep")
+    for count in (union.n_factors - 1, union.n_factors + 1):
+        if count >= 0:
+            yield counted(count, "factor"), chosen._replace(own_options={"n_factors": count})
 
 
 def robustness_table(
-    outcomes: Mapping[str, PanelTestResults | PanelError], variants: list[str], alpha: float
+    outcomes: Mapping[str, Outcome], differences: list[float], alpha: float
 ) -> pd.DataFrame:
+    """Tabulate the verdict of each test of the levels, given the differences' p-values."""
     rows = {
-        "as specified" if key == "PanicTest" else key: (
+        label: (
             res.trend,
             res.lags,
             res.n_factors,
             res.pvalue,
-            verdict.unit_root_in(res, alpha),
+            verdict.unit_root_in(res, alpha, order_from([res.pvalue, *differences], alpha)),
         )
-        for key in ("PanicTest", *variants)
-        if isinstance(res := outcomes[key], PanicResults)
+        for label, res in outcomes.items()
+        if isinstance(res, PanicUnionResults)
     }
     columns = ["trend", "lags", "n_factors", "pvalue", "unit_root_in"]
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
 
 def robustness_in_words(robustness: pd.DataFrame) -> str:
-    verdicts = robustness["unit_root_in"]
-    changed = verdicts.index[verdicts != verdicts.iloc[0]]
+    """Call the verdict fragile only if the answer to "stationary or not" changes."""
+    stationary = robustness["unit_root_in"] == "neither"
+    changed, others = stationary.index[stationary != stationary.iloc[0]], len(stationary) - 1
     if len(changed) == 0:
-        return f" The verdict survives all {len(verdicts) - 1} other specifications tried."
+        return f"The answer is the same in all {others} other specifications tried."
+    answer = "not found to be stationary" if stationary.iloc[0] else "stationary"
     return (
-        f" The verdict is fragile: it changes in {len(changed)} of {len(verdicts) - 1} other "
+        f"The answer is fragile: the panel is {answer} in {len(changed)} of {others} other "
         f"specifications ({'; '.join(changed)})."
     )

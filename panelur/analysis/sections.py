@@ -55,21 +55,27 @@ def dependence(analysis: "Analysis", selection: FactorSelection | None) -> list[
         blocks.append(Paragraph(text, "Dependence"))
     if selection is not None:
         others = listing(f"{name} {k}" for name, k in selection.choices.drop("BIC3").items())
-        text = f"{analysis.n_factors}, by BIC3, for PANIC. The other criteria give {others}."
+        text = f"PANIC uses {selection.n_factors}, by BIC3; the other criteria give {others}."
+        if "PanicUnionTest" in analysis.results:
+            text = f"The verdict uses {analysis.n_factors}. {text}"
         blocks.append(Paragraph(text, "Common factors"))
     return blocks
 
 
 def findings(analysis: "Analysis") -> list[Block]:
     blocks: list[Block] = []
+    if (union := analysis.results.get("PanicUnionTest")) is not None:
+        rows = union.tests["pvalue"].iloc[1:]
+        text = listing(f"{row} {p_equals(p)}" for row, p in rows.items())
+        blocks.append(Paragraph(f"{text}.", "Rows of the union test"))
     null = WORDING[Hypothesis.UNIT_ROOT].null
     of_unit_roots = [name for name, res in analysis.results.items() if res.null_hypothesis == null]
     others = analysis.tests[analysis.tests.index.isin(of_unit_roots)]
     rejecting = others.index[others["valid"] & (others["pvalue"] <= analysis.alpha)]
     if len(rejecting) and analysis.unit_root_in in ("both", "idiosyncratic"):
         text = (
-            f"{listing(rejecting, None)}. Such tests can have more power than PANIC, but they "
-            "also reject if the units are only cointegrated, so they do not overturn it."
+            f"{listing(rejecting, None)}. Such tests can have more power than the verdict's, but "
+            "they also reject if the units are only cointegrated, so they do not overturn it."
         )
         blocks.append(Paragraph(text, "Valid tests that do reject"))
     if "stationary_e" in analysis.units:

@@ -9,20 +9,20 @@ import pandas as pd
 
 from panelur.analysis.catalogue import (
     HEADINGS,
+    Request,
     lags_for,
     named_tests,
     refuse_equal_names,
     run_tests,
-    seeded,
 )
-from panelur.base.cautions import on_the_data
+from panelur.analysis.paper import PaperTable, cell_notes, exact, stars
+from panelur.analysis.variables import read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results import Results
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
-from panelur.data.formula import caller_scope, read_formula
+from panelur.data.formula import caller_scope
 from panelur.data.missing import MISSING
-from panelur.data.panel import Panel
 from panelur.errors import PanelError, check_choice, listing, reject_unknown
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.deterministic import TRENDS
@@ -44,12 +44,8 @@ _OPTIONS = (
 _FORMS = ("level", "first difference")
 
 
-def _stars(p: float) -> str:
-    return "*" * sum(p <= level for level in (0.10, 0.05, 0.01))
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class UnitRootTable(Results):
+class UnitRootTable(PaperTable):
     """
     The results of :func:`unit_root_table`, in every format.
 
@@ -80,22 +76,6 @@ class UnitRootTable(Results):
         }
         return pd.DataFrame(columns)
 
-    def as_text(self) -> str:
-        """Return plain text of at most 80 columns."""
-        return self.summary().as_text()
-
-    def as_latex(self) -> str:
-        """Return a LaTeX fragment without a title, to go inside a `table` environment."""
-        return markup.to_latex("", self._blocks_and_notes())
-
-    def as_html(self) -> str:
-        """Return an HTML fragment."""
-        return self.summary().as_html()
-
-    def as_markdown(self) -> str:
-        """Return a pipe table and its note."""
-        return self.summary().as_markdown()
-
     def as_csv(self) -> str:
         """Return comma-separated values, with statistic, p-value and stars in separate columns."""
         header = ["variable", "form"]
@@ -103,7 +83,7 @@ class UnitRootTable(Results):
             f"{test} {part}" for test in self.pvalues for part in ("statistic", "pvalue", "stars")
         ]
         rows = [
-            [*key, *(cell for s, p in pairs for cell in (_exact(s), _exact(p), _stars(p)))]
+            [*key, *(cell for s, p in pairs for cell in (exact(s), exact(p), stars(p)))]
             for key, pairs in self._rows()
         ]
         return markup.to_csv("", [Table(header, rows), *self._blocks_and_notes()[1:]])
@@ -123,14 +103,10 @@ class UnitRootTable(Results):
         rows = []
         for (variable, form), pairs in self._rows():
             stub = variable if form == _FORMS[0] else ""
-            rows.append([stub, form, *(number(s) + _stars(p) for s, p in pairs)])
+            rows.append([stub, form, *(number(s) + stars(p) for s, p in pairs)])
             rows.append(["", "", *("" if np.isnan(p) else f"({pvalue(p)})" for _, p in pairs)])
         table = Table(["variable", "", *self.pvalues.columns], rows, text_columns=(0, 1))
         return [table, Paragraph(self.note, "Note")]
-
-
-def _exact(value: float) -> str:
-    return "" if np.isnan(value) else f"{value:.6g}"
 
 
 def unit_root_table(
@@ -181,24 +157,20 @@ def unit_root_table(
     0.01
     """
     reject_unknown("unit_root_table", unknown, _OPTIONS)
-    options = seeded(DrawOptions.checked(inference, reps, rng, n_jobs, progress))
+    options = DrawOptions.checked(inference, reps, rng, n_jobs, progress).seeded()
     check_lags(lags, None, "selected", "unit_root_table")
     check_choice("missing", missing, MISSING)
     chosen = named_tests(tests)
     headings = [HEADINGS.get(test, test.__name__) for test in chosen]
     refuse_equal_names(headings)
     columns = dict(zip(headings, chosen, strict=True))
-    variables = _variables(formulas, data, entity, time, caller_scope())
+    variables = read_variables(formulas, data, entity, time, caller_scope())
     if not columns or not variables:
         raise PanelError("unit_root_table needs at least one formula and one test.")
     requests = {
-        (label, form, name): (
-            test,
-            panel,
-            {"trend": trend, "lags": lags_for(test, lags), "missing": missing},
-        )
-        for label, forms in variables.items()
-        for form, (panel, trend) in zip(_FORMS, forms, strict=True)
+        (label, form, name): Request(test, variable, lags_for(test, lags), missing)
+        for label, level in variables.items()
+        for form, variable in zip(_FORMS, (level, level.differenced()), strict=True)
         for name, test in columns.items()
     }
     outcomes = run_tests(requests, options)
@@ -216,27 +188,8 @@ def unit_root_table(
         statistics=figures("statistic"),
         pvalues=figures("pvalue"),
         note=" ".join(_note(fitted, options)),
-        notes=_cell_notes(outcomes),
+        notes=cell_notes(outcomes),
     )
-
-
-def _variables(
-    formulas: Any, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
-) -> dict[str, list[tuple[Panel, str]]]:
-    """Return each row label's panel and trend, in levels and in differences."""
-    if isinstance(formulas, Mapping):
-        pairs: list[tuple[str | None, str]] = [(str(k), formula) for k, formula in formulas.items()]
-    else:
-        pairs = [
-            (None, formula) for formula in ([formulas] if isinstance(formulas, str) else formulas)
-        ]
-    variables = {}
-    for label, formula in pairs:
-        panel, trend = read_formula(formula, data, entity, time, scope)
-        label = label or (formula if panel.name in variables else panel.name)
-        changes = replace(panel, values=np.diff(panel.values, axis=0, prepend=np.nan))
-        variables[label] = [(panel, trend or "c"), (changes, "n" if trend == "n" else "c")]
-    return variables
 
 
 def _note(
@@ -264,23 +217,3 @@ def _note(
 def _range(results: list[PanelTestResults], name: str) -> str:
     values = [getattr(res, name) for res in results]
     return str(min(values)) if min(values) == max(values) else f"{min(values)} to {max(values)}"
-
-
-def _cell_notes(
-    outcomes: Mapping[tuple[str, str, str], PanelTestResults | PanelError],
-) -> list[str]:
-    """Pass on refusals, data left out and violated assumptions, each once with its cells."""
-    cells: dict[str, dict[str, list[str]]] = {}
-    for (label, form, name), res in outcomes.items():
-        if isinstance(res, PanelError):
-            notes = [f"Not run (NaN). {res}"]
-        else:
-            notes = [caution.text for caution in on_the_data(res.cautions)]
-            if np.isnan(res.pvalue):
-                notes.append("There is no asymptotic p-value (NaN).")
-        for note in notes:
-            cells.setdefault(note, {}).setdefault(f"{label}, {form}", []).append(name)
-    return [
-        "; ".join(f"{row} ({listing(names, None)})" for row, names in rows.items()) + f": {note}"
-        for note, rows in cells.items()
-    ]

@@ -1,82 +1,112 @@
-"""The rule that gives the verdict, and which tests are valid once it is known."""
+"""The rule that gives the verdict, and the verdict in words."""
 
-from panelur.base import cautions
-from panelur.base.declarations import Hypothesis
-from panelur.base.results_of_tests import PanelTestResults
-from panelur.base.test import PanelTest
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from panelur.dynamic.results import half_life
 from panelur.errors import counted
 from panelur.output.blocks import p_equals
-from panelur.unitroot.panic.results import PanicResults, count_trends
+from panelur.unitroot.union.results import PanicUnionResults
+
+POWER_ROOTS = (0.95, 0.9, 0.8, 0.5)
+_WHERE = {
+    "both": "In levels, a unit root stands in what the units share and in their own parts.",
+    "common": (
+        "In levels, a unit root is rejected in the units' own parts but not in what they share. "
+        "So at least some units look cointegrated, and pooled tests can reject although every "
+        "series has one."
+    ),
+    "idiosyncratic": "In levels, a unit root stands in the units' own parts, but in no common one.",
+    "neither": (
+        "That is evidence of stationarity in what the units share and in some or all of their "
+        "own parts."
+    ),
+}
 
 
-def _common_trends(panic: PanicResults, alpha: float) -> int:
-    return count_trends(panic.n_factors, panic.tests, panic.trend_tests, alpha)
-
-
-def unit_root_in(panic: PanicResults, alpha: float) -> str:
-    """Return where PANIC does not reject a unit root. No other test has a say."""
-    common, own = _common_trends(panic, alpha) > 0, panic.pvalue > alpha
+def unit_root_in(union: PanicUnionResults, alpha: float, order: int | None) -> str:
+    """Return where a unit root is not rejected. No other test has a say."""
+    stands = union.tests["pvalue"] > alpha
+    own = stands["idiosyncratic"]
+    # Integrated own parts have a leading direction by chance, so it counts only without them.
+    common = stands.get("common", False) or (not own and stands.get("weak_trend", False))
     if common:
         return "both" if own else "common"
-    return "idiosyncratic" if own else "neither"
+    if own:
+        return "idiosyncratic"
+    return "neither" if order == 0 else "both"
 
 
-def in_words(panic: PanicResults, alpha: float) -> str:
-    """State the verdict, the evidence for it, and what it does not show."""
-    where, r, trends = unit_root_in(panic, alpha), panic.n_factors, _common_trends(panic, alpha)
-    opening = {
-        "both": "A unit root cannot be rejected in what the units share, nor in their own parts.",
-        "common": "A unit root is rejected in the units' own parts, but not in what they share.",
-        "idiosyncratic": "A unit root cannot be rejected in the units' own (idiosyncratic) parts.",
-        "neither": "A unit root is rejected, so there is evidence of stationarity.",
-    }[where]
-    own = f"the idiosyncratic parts give P_e = {panic.statistic:.2f} ({p_equals(panic.pvalue)})"
-    if r == 0:
-        shared = "no common factor is found"
-    elif r == 1:
-        decision = "not rejected" if trends else "rejected"
-        factor_p = p_equals(panic.tests["pvalue"]["ADF_F"])
-        shared = f"a unit root in the one common factor is {decision} ({factor_p})"
+def in_words(
+    union: PanicUnionResults,
+    alpha: float,
+    pvalues: Sequence[float],
+    order: int | None,
+    power: "pd.Series[float] | None",
+) -> str:
+    """State the order of integration, where a unit root is, and what the panel could have shown."""
+    length = int(union.idiosyncratic.count().median())
+    sentences = [_order(union, alpha, pvalues, order, length)]
+    if union.pvalue > alpha or order == 0:
+        sentences.append(_WHERE[unit_root_in(union, alpha, order)])
+    if power is not None:
+        sentences.append(_power(power))
+        if power[0.5] < 0.5:
+            sentences.insert(
+                0, f"This panel is too short to tell whether {union.variable} is stationary."
+            )
+    if abs(union.pvalue - alpha) < 2 * (alpha * (1 - alpha) / union.reps) ** 0.5:
+        sentences.append("The p-value is within simulation error of the level, so use more draws.")
+    return " ".join(sentences)
+
+
+def _order(
+    union: PanicUnionResults, alpha: float, pvalues: Sequence[float], order: int | None, length: int
+) -> str:
+    level, first, second = (f"({p_equals(p)})" for p in pvalues)
+    name, at = union.variable, f"at the {100 * alpha:g}% level the union test"
+    if order == 0:
+        around = " around a trend" if union.trend == "ct" else ""
+        return f"{name} is stationary{around}, I(0): {at} rejects a unit root in levels {level}."
+    if order == 1:
+        return (
+            f"{name} is best treated as I(1): {at} does not reject a unit root in levels {level}, "
+            f"but rejects one in first differences {first}."
+        )
+    if np.isnan(pvalues[1:]).any():
+        found = (
+            f"the differences cannot be tested, and in levels the union test gives {level[1:-1]}"
+        )
+    elif order == 2:
+        found = f"{at} rejects a unit root in second differences {second}, "
+        found += f"but not in first differences {first}"
     else:
-        shared = f"the {r} common factors hold an estimated {counted(trends, 'stochastic trend')}"
-    caveat = {
-        "common": (
-            "So at least some units look cointegrated: each series would have a unit root even if "
-            "pooled tests reject one. A failure to reject is not proof of that common trend."
-        ),
-        "neither": "That shows that some units are stationary, not that all are.",
-    }.get(where, "Treat the series as nonstationary, though a failure to reject is not proof.")
-    if abs(panic.pvalue - alpha) < 2 * (alpha * (1 - alpha) / panic.reps) ** 0.5:
-        caveat += " P_e is within simulation error of the level, so use more draws."
-    return f"{opening} At the {100 * alpha:g}% level {shared}, and {own}. {caveat}"
+        found = f"{at} does not reject a unit root even in second differences {second}"
+    words = (
+        f"For {name}, I(2) cannot be ruled out: {found}. That is not a finding of I(2), since a "
+        f"test on {counted(length, 'period')} may simply lack the power, and a shift in mean "
+        "growth has the same effect."
+    )
+    if union.pvalue <= alpha:
+        words += f" The rejection in levels {level} does not count, since I(2) series can give one."
+    return words
 
 
-def validity(
-    test: type[PanelTest], res: PanelTestResults, where: str | None, n_factors: int
-) -> tuple[bool, str]:
-    """Say whether a test's p-value can be believed, given where the unit root is, and why."""
-    kinds, removed = {caution.kind for caution in res.cautions}, test.traits.removes_factors
-    if test.hypothesis is Hypothesis.STATIONARITY:
-        return True, "Opposite null: stationarity. Assumes AR(1) units."
-    if test.hypothesis is not Hypothesis.UNIT_ROOT:
-        return True, f"Another null: {test.hypothesis.value}. It says nothing of unit roots."
-    if test.traits.lags == "none" and cautions.SERIAL_CORRELATION in kinds:
-        return False, "Takes no lags, but the differences are serially correlated."
-    if where is None:
-        return False, "Cointegration between units cannot be ruled out without PANIC."
-    if n_factors == 0:
-        return True, "No common factor is found; the bootstrap allows for other dependence."
-    if where == "common":
-        return False, "Units look cointegrated: it can reject though all series are I(1)."
-    leaves_some = removed == 1 and n_factors > 1
-    if where == "idiosyncratic":
-        if removed == 0:
-            return False, "Keeps the stationary factor in, so it over-rejects."
-        if leaves_some:
-            return False, f"Removes one of {n_factors} stationary factors, so it over-rejects."
-        if cautions.FACTOR_REMAINS in kinds:
-            return False, "A stationary factor distorts it unless T is far above N."
-        return True, "Removes the stationary common part."
-    if leaves_some:
-        return True, "Removes one factor; the bootstrap allows for the rest."
-    return True, "The bootstrap allows for the dependence."
+def _power(power: "pd.Series[float]") -> str:
+    lives = half_life(power.index.to_numpy()).round().astype(int)
+    chances = "; ".join(
+        f"{_coarsely(chance)} with a half-life of {counted(life, 'period')} (root {root:g})"
+        for root, chance, life in zip(power.index, power, lives, strict=True)
+    )
+    return (
+        "A failure to reject is not proof. Were this panel stationary, the chance of rejecting "
+        f"would be {chances}."
+    )
+
+
+def _coarsely(chance: float) -> str:
+    if chance < 0.05 or chance > 0.95:
+        return "under 5%" if chance < 0.05 else "over 95%"
+    return f"about {min(max(round(10 * chance), 1), 9) * 10}%"

@@ -21,6 +21,7 @@ from panelur.output.blocks import Block, number, p_equals
 if TYPE_CHECKING:
     from panelur.base.test import PanelTest
 
+SHORT = 25  # periods
 _REJECTED_WITHOUT_FACTORS = (
     "this is evidence of stationarity apart from the common factors, but not that every unit is "
     "stationary, nor that the factors are"
@@ -61,6 +62,7 @@ def assemble(test: "PanelTest", evidence: Evidence, options: DrawOptions) -> Pan
         conclusion = conclude(test, tests.iloc[0])
         draft = Draft(tests, conclusion, dict(observed.units), [*test.find_cautions()], left_out)
         familywise = _add_unit_pvalues(test, evidence, draft)
+        draft.cautions += _little_power(test, tests.iloc[0])
         kind = PanelTestResults
         if _has_own_details(test, observed):
             test.describe_results(observed, draft)
@@ -113,6 +115,18 @@ def conclude(test: "PanelTest", row: "pd.Series[float]", if_rejected: str | None
     if rejected:
         return f"H0 is rejected at the 5% level ({evidence}): {if_rejected or words.if_rejected}."
     return f"H0 is not rejected at the 5% level ({evidence}): {words.if_not_rejected}."
+
+
+def _little_power(test: "PanelTest", row: "pd.Series[float]") -> list[Caution]:
+    length = int(np.median(test.panel.lengths))
+    stands = rejects(row, test.statistics[str(row.name)].tail) is False
+    if test.hypothesis is Hypothesis.UNIT_ROOT and stands and length < SHORT:
+        text = (
+            f"With {length} periods a unit root test has little power, so this failure to reject "
+            "says little. The model's power() method shows what the test could have detected."
+        )
+        return [Caution(cautions.LITTLE_POWER, text)]
+    return []
 
 
 def _add_unit_pvalues(test: "PanelTest", evidence: Evidence, draft: Draft) -> Any:

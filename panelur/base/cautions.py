@@ -11,6 +11,7 @@ from panelur.numerics.serial import pooled_autocorrelation, share_drifting
 SAMPLE = "sample"
 SERIAL_CORRELATION = "serial correlation"
 FACTOR_REMAINS = "factor remains"
+LITTLE_POWER = "little power"
 ASYMPTOTIC = "asymptotic"
 BOOTSTRAP = "bootstrap"
 

@@ -119,8 +119,13 @@ def gather_evidence(observed: Sequence[Observed], options: DrawOptions) -> list[
     if not options.reps:
         return evidence
     groups: dict[Hashable, list[int]] = defaultdict(list)
-    for place, (test, _) in enumerate(observed):
-        groups[_null_of(test) or place].append(place)
+    for place, (test, computed) in enumerate(observed):
+        with np.errstate(all="ignore"):
+            own = test.own_evidence(computed, options.restarted())
+        if own is None:
+            groups[_null_of(test) or place].append(place)
+        else:
+            evidence[place] = own
     for places in groups.values():
         first = observed[places[0]][0]
         tests = [(observed[place][0], unit_ratios(*observed[place])) for place in places]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from panelur.data.missing import usable_lengths
 from panelur.data.panel import Panel
 from panelur.errors import PanelError, check_choice, check_int
 from panelur.numerics.adf import LagRule
@@ -45,6 +46,7 @@ def largest_order(lengths: Array, most: int, periods_needed: Callable[[int], int
 def lag_rule(
     lags: int | str | None,
     max_lags: int | None,
+    default: int,
     panel: Panel,
     periods_needed: Callable[[int, int], int],
 ) -> LagRule:
@@ -52,10 +54,12 @@ def lag_rule(
     if lags is not None and not isinstance(lags, str):
         return LagRule(np.full(panel.n_entities, int(lags)))
     if max_lags is None:
-        most, dof = default_lags(panel.n_periods), SPARE_DOF
+        most, dof = default, SPARE_DOF
     else:
         most, dof = int(max_lags), 1
-    orders = largest_order(panel.lengths, most, lambda order: periods_needed(order, dof))
+    orders = np.zeros(panel.n_entities, dtype=int)
+    for order in range(1, min(most, panel.n_periods) + 1):
+        orders[usable_lengths(panel, order) >= periods_needed(order, dof)] = order
     return LagRule(orders, lags)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from panelur.base import cautions
 from panelur.base.cautions import Caution
 from panelur.base.declarations import Traits
-from panelur.base.lags import check_lags, lag_rule
+from panelur.base.lags import check_lags, default_lags, lag_rule
 from panelur.base.options import built_in_base, is_built_in, option_names, options_of
 from panelur.base.refusals import refuse_small_panel
 from panelur.data.formula import caller_scope, read_formula
@@ -96,11 +96,15 @@ class PanelModel:
         whole = Panel.from_data(endog)
         fixed_order = 0 if lags is None or isinstance(lags, str) else int(lags)
         least = self.periods_needed(fixed_order, 1)
-        self.panel = usable(whole, missing, panels=traits.panels, least=least, owner=name)
+        self.panel = usable(
+            whole, missing, panels=traits.panels, least=least, lags=fixed_order, owner=name
+        )
         refuse_small_panel(self, fixed_order, least)
 
         asked = 0 if traits.lags == "none" else lags
-        self.lag_rule = lag_rule(asked, max_lags, self.panel, self.periods_needed)
+        self.lag_rule = lag_rule(
+            asked, max_lags, self.default_order(), self.panel, self.periods_needed
+        )
         # If nothing was, a study may build one model for a whole batch of panels.
         self.chose_from_data = isinstance(lags, str) or not is_built_in(self.fix_choices)
         with np.errstate(all="ignore"):
@@ -153,6 +157,10 @@ class PanelModel:
     def periods_needed(self, lags: int, dof: int) -> int:
         """Hook: return the length at which the method keeps `dof` degrees of freedom."""
         return 2 * lags + 2 + self.deterministic.size + dof
+
+    def default_order(self) -> int:
+        """Hook: return the lag order for lags=None, before it is lowered for short units."""
+        return default_lags(self.panel.n_periods)
 
     def fix_choices(self) -> None:
         """Hook: check `self.panel`, and make the choices that then stay fixed in the draws."""

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from panelur.base.declarations import Traits
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.errors import PanelError, check_int, listing
-from panelur.numerics.arrays import Array, dot
+from panelur.numerics.arrays import Array
 from panelur.numerics.components import count_factors
 
 
@@ -36,12 +38,15 @@ class FactorTest(PanelTest):
         """Return the largest number of factors that the method can remove from this panel."""
         raise NotImplementedError
 
+    def choose_factors(self) -> int:
+        """Return the number of factors for n_factors="auto"."""
+        return count_factors(self.deterministic.changes(self.panel.values))
+
     def fix_choices(self) -> None:
         panel, most = self.panel, max(self.most_factors(), 0)
         if self._given is None:
             self.chose_from_data = True
-            count = count_factors(self.deterministic.changes(panel.values))
-            self.n_factors = min(count, most)
+            self.n_factors = min(self.choose_factors(), most)
         elif self._given <= most:
             self.n_factors = self._given
         else:
@@ -52,7 +57,7 @@ class FactorTest(PanelTest):
 
     def refuse_spanned(self, whole: Array, own: Array) -> None:
         """Refuse units of which nothing is left once the factors are removed."""
-        spanned = ~(dot(own, own) > 1e-20 * dot(whole, whole))
+        spanned = spanned_units(whole, own)
         if spanned.any():
             raise PanelError(
                 f"With n_factors={self.n_factors} nothing idiosyncratic is left of "
@@ -62,3 +67,8 @@ class FactorTest(PanelTest):
 
     def describe_options(self) -> dict[str, str]:
         return {"Factors": f"{self.n_factors}{' (by BIC3)' if self._given is None else ''}"}
+
+
+def spanned_units(whole: Array, own: Array) -> Array:
+    """Mark the units whose own part is only rounding error."""
+    return np.asarray(~(np.nansum(own**2, axis=0) > 1e-20 * np.nansum(whole**2, axis=0)))

@@ -5,13 +5,15 @@ from functools import cached_property
 from typing import Any, ClassVar, Protocol, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 
 from panelur.base import cautions
 from panelur.base.assembly import Draft, assemble
 from panelur.base.cautions import Caution
 from panelur.base.declarations import WORDING, Computed, Hypothesis, Statistic
-from panelur.base.drawing import gather_evidence, observe
+from panelur.base.drawing import Evidence, gather_evidence, observe
 from panelur.base.model import PanelModel
+from panelur.base.power import check_roots, rejection_rates
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.distributions.laws import CriticalValues, Law
 from panelur.errors import PanelError, reject_unknown
@@ -146,6 +148,60 @@ class PanelTest(PanelModel):
         test = cast("PanelTest", self)
         (evidence,) = gather_evidence([(test, observe(test))], options)
         return cast("R_co", assemble(test, evidence, options))
+
+    def power(
+        self,
+        roots: Any,
+        *,
+        alpha: float = 0.05,
+        reps: int = 199,
+        rng: int | np.random.Generator | None = 0,
+    ) -> "pd.Series[float]":
+        """
+        Estimate the chance of rejecting a unit root on a stationary panel like this one.
+
+        The panels have this one's size, missing cells, dependence and short-run dynamics, and
+        the given root in every unit. The figures are coarse: expect an error of 0.1 to 0.2.
+
+        Parameters
+        ----------
+        roots : float or list of float
+        alpha : float
+            The significance level.
+        reps, rng
+            See :meth:`fit`.
+
+        Returns
+        -------
+        Series
+            The power at each root.
+
+        Examples
+        --------
+        >>> import panelur
+        >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+        >>> power = panelur.ImPesaranShinTest.from_formula("log(rer)", data).power([0.95, 0.5])
+        >>> (power > 0.5).to_dict()
+        {0.95: False, 0.5: True}
+        """
+        if self.hypothesis is not Hypothesis.UNIT_ROOT:
+            raise PanelError(
+                f"power is for tests of a unit root, and {type(self).__name__} tests "
+                f"{self.hypothesis.value}. Use panelur.simulation.run_study."
+            )
+        values = check_roots(roots)
+        options = DrawOptions.checked("bootstrap", reps, rng, 1, None).seeded()
+        with np.errstate(all="ignore"):
+            rates = self.rejection_rates(values, options.resolving(alpha), options)
+        return pd.Series(rates, pd.Index(values, name="root"), name="power")
+
+    def own_evidence(self, computed: Computed, options: DrawOptions) -> Evidence | None:
+        """Hook: draw for a test whose rows need different samplers. None leaves it to `fit`."""
+        return None
+
+    def rejection_rates(self, roots: Array, alpha: float, options: DrawOptions) -> Array:
+        """Hook: return the figures of :meth:`power`, for a test that has its `own_evidence`."""
+        return rejection_rates(self, roots, alpha, options)
 
     def null_sampler(self, inference: str) -> Sampler:
         """Hook: return the source of the draws, for "bootstrap" or "simulation"."""

@@ -13,8 +13,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from panelur.analysis.catalogue import TESTS
-from panelur.analysis.guided import analyze, analyze_panel
+from panelur.analysis.catalogue import TESTS, Request
+from panelur.analysis.guided import analyze, analyze_variable
+from panelur.analysis.order import order_of_variables
+from panelur.analysis.paper import PaperTable
+from panelur.analysis.variables import Variable
 from panelur.base.results import Results
 from panelur.cli.arguments import parser
 from panelur.data.files.reading import read_panel
@@ -75,7 +78,7 @@ def _in_flags(message: str) -> str:
 
 def _demo(args: argparse.Namespace) -> None:
     analysis = analyze("log(rer) ~ 1", load_oecd(), entity="country", time="year")
-    print(analysis.summary(), analysis.results["PanicTest"].summary(), sep="\n\n")
+    print(analysis.summary(), analysis.results["PanicUnionTest"].summary(), sep="\n\n")
     _tell(f"the report, with figures, is in {analysis.to_html(args.html)}")
 
 
@@ -86,20 +89,27 @@ def _run(args: argparse.Namespace) -> None:
     for target in filter(None, (args.output, getattr(args, "html", None))):
         if Path(target).resolve() == Path(args.file).resolve():
             raise PanelError(f"Writing to {target!r} would replace the data. Choose another name.")
-    panel, trend = _read(args)
+    data, cautions = _read(args)
     results: Results
-    if args.command == "analyze":
-        results = analysis = analyze_panel(
-            panel, trend, args.alpha, args.missing, args.lags, options
+    if args.command == "order":
+        chosen = {str(y): _variable(data, y, args, cautions) for y in args.y or data.columns}
+        results = order_of_variables(chosen, args.alpha, args.lags, args.missing, options)
+    elif args.command == "analyze":
+        variable = _variable(data, args.y, args, cautions)
+        results = analysis = analyze_variable(
+            variable, args.alpha, args.missing, args.lags, options
         )
         if args.html:
             _tell(f"the report is in {analysis.to_html(args.html)}")
     else:
         own = {} if args.n_factors is None else {"n_factors": args.n_factors}
-        model = TESTS[args.test](panel, trend=trend, lags=args.lags, missing=args.missing, **own)
+        variable = _variable(data, args.y, args, cautions)
+        model = Request(TESTS[args.test], variable, args.lags, args.missing, own).model()
         results = model.fit(args.inference, args.reps, args.seed, args.n_jobs)
     if args.format == "json":
         text = json.dumps(results.to_dict(), indent=2, allow_nan=False)
+    elif isinstance(results, PaperTable):
+        text = getattr(results, f"as_{args.format}")().rstrip("\n")
     else:
         text = getattr(results.summary(), f"as_{args.format}")().rstrip("\n")
     if args.output:
@@ -108,7 +118,7 @@ def _run(args: argparse.Namespace) -> None:
         print(text)
 
 
-def _read(args: argparse.Namespace) -> tuple[Panel, str]:
+def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     reading = {
         name: getattr(args, name)
         for name in ("entity", "time", "sheet", "by", "decimal", "dayfirst", "encoding")
@@ -119,15 +129,21 @@ def _read(args: argparse.Namespace) -> tuple[Panel, str]:
     cautions = [str(warning.message) for warning in caught if warning.category is PanelWarning]
     for message in (*data.attrs["notes"], *(f"warning: {caution}" for caution in cautions)):
         _tell(message)
-    panel, trend = _variable(data, args.y)
+    return data, cautions
+
+
+def _variable(
+    data: pd.DataFrame, y: str | None, args: argparse.Namespace, cautions: list[str]
+) -> Variable:
+    panel, trend = _column_or_expression(data, y)
     if trend and args.trend and trend != args.trend:
         raise PanelError(
             f"--y means trend={trend}, but --trend {args.trend} was given too. Keep one."
         )
-    return replace(panel, notes=(*panel.notes, *cautions)), trend or args.trend or "c"
+    return Variable(replace(panel, notes=(*panel.notes, *cautions)), trend or args.trend or "c")
 
 
-def _variable(data: pd.DataFrame, y: str | None) -> tuple[Panel, str | None]:
+def _column_or_expression(data: pd.DataFrame, y: str | None) -> tuple[Panel, str | None]:
     """Only what the user typed is ever evaluated, never a name from the file."""
     if y is None and data.shape[1] > 1:
         raise PanelError(

@@ -16,6 +16,9 @@ _TEST_EXAMPLES = """\
   panelur test pwt.xlsx --test panic --y "log(rgdpna / pop)" --trend ct --missing trim
   panelur test data.csv --test cips --y "GDP per head" --format latex --output cips.tex
 """
+_ORDER_EXAMPLES = """\
+  panelur order data.csv --y "log(gdp) ~ 1 + trend" --y inflation --format latex
+"""
 _ANALYZE_EXAMPLES = """\
   panelur analyze prices.tsv --y "log(value)" --html report.html
 """
@@ -32,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="panelur",
         description="Panel unit root tests that hold their level when units move together.",
-        **layout(f"  panelur demo\n{_ANALYZE_EXAMPLES}{_TEST_EXAMPLES}"),
+        **layout(f"  panelur demo\n{_ANALYZE_EXAMPLES}{_ORDER_EXAMPLES}{_TEST_EXAMPLES}"),
     )
     top.add_argument("--version", action="version", version=f"panelur {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
@@ -44,15 +47,19 @@ def parser() -> argparse.ArgumentParser:
         "analyze", help="find the verdict for a file", **layout(_ANALYZE_EXAMPLES)
     )
     analyze.add_argument("--html", metavar="OUT", help="also write the report, with figures")
-    analyze.add_argument("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    order = commands.add_parser(
+        "order", help="find the order of integration of each variable", **layout(_ORDER_EXAMPLES)
+    )
+    for command in (analyze, order):
+        command.add_argument("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     test = commands.add_parser("test", help="run one test on a file", **layout(_TEST_EXAMPLES))
     test.add_argument("--test", required=True, choices=TESTS, metavar="NAME", help=", ".join(TESTS))
     test.add_argument(
         "--inference", choices=INFERENCE, default="bootstrap", help="default: bootstrap"
     )
     test.add_argument("--n-factors", type=int, metavar="N", help=_for_tests_with("n_factors"))
-    for command in (analyze, test):
-        _add_shared(command)
+    for command in (analyze, order, test):
+        _add_shared(command, several=command is order)
     return top
 
 
@@ -64,16 +71,24 @@ def _lags(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdecimal() else text
 
 
-def _add_shared(command: argparse.ArgumentParser) -> None:
+def _add_shared(command: argparse.ArgumentParser, several: bool) -> None:
     command.add_argument(
         "file", metavar="FILE", help="CSV, TSV, zip, gzip, Excel, Stata or Parquet"
     )
     add = command.add_argument_group("model").add_argument
-    add(
-        "--y",
-        metavar="EXPR",
-        help="a column as it stands, or an expression; optional with one variable",
-    )
+    if several:
+        add(
+            "--y",
+            metavar="EXPR",
+            action="append",
+            help="a column or an expression; may be repeated (default: every variable)",
+        )
+    else:
+        add(
+            "--y",
+            metavar="EXPR",
+            help="a column as it stands, or an expression; optional with one variable",
+        )
     add("--trend", choices=TRENDS, help="none, constant (default), or constant and trend")
     add("--lags", type=_lags, metavar="N", help="a number, aic or bic (default: a rule in T)")
     add("--missing", choices=MISSING, default="raise", help="what to do with gaps (default: raise)")

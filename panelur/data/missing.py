@@ -9,16 +9,19 @@ from panelur.data.panel import Panel
 from panelur.errors import PanelError, counted, listing
 from panelur.numerics.arrays import Array, difference, row_numbers
 
-MISSING = ("raise", "drop", "trim")
+MISSING = ("raise", "keep", "drop", "trim")
 PANELS = ("balanced", "ragged", "gaps")
 _ALL = slice(None)
 
 
-def usable(panel: Panel, missing: str, *, panels: str, least: int, owner: str) -> Panel:
+def usable(
+    panel: Panel, missing: str, *, panels: str, least: int, owner: str, lags: int = 0
+) -> Panel:
     """
     Return the part of a panel that a method can use, with notes on what was left out.
 
-    `panels` is what the method takes, and `least` the length that a unit needs.
+    `panels` is what the method takes, and `least` the length that a unit needs with
+    that many `lags`.
     """
     ragged = panels != "balanced"
     if not panel.balanced:
@@ -28,16 +31,29 @@ def usable(panel: Panel, missing: str, *, panels: str, least: int, owner: str) -
     if panel.balanced:
         return panel
     whole = panel
-    if missing == "trim":
+    if missing == "trim" or (missing == "keep" and panels != "gaps"):
         panel = _longest_spans(panel) if ragged else _largest_block(panel, least)
     elif panels != "gaps" or missing == "drop":
         panel = _without_incomplete(panel, missing, ragged, owner)
     if panel is not whole:
         panel = _without_deterministic(panel, missing)
-    short = panel.lengths < least
+    short = usable_lengths(panel, lags) < least
     if ragged and not short.all():
         panel = leave_out(panel, short, f"fewer than the {least} periods needed", missing)
     return panel
+
+
+def usable_lengths(panel: Panel, lags: int) -> Array:
+    """
+    Return the length of an unbroken series with as many ADF regression rows as each unit has.
+
+    A row needs lags + 2 successive values, so a gap of g periods costs g + lags + 1 rows.
+    """
+    first, last = panel.spans.T
+    if (last - first + 1 == panel.lengths).all():
+        return panel.lengths
+    rows = (_run_lengths(panel) >= lags + 2).sum(axis=0)
+    return np.asarray(np.minimum(rows + lags + 1, panel.lengths))
 
 
 def leave_out(panel: Panel, units: Array, fault: str, missing: str) -> Panel:

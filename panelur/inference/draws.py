@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from panelur.errors import PanelError, check_choice, check_int
+from panelur.errors import PanelError, check_choice, check_int, check_level
 from panelur.inference.samplers import Sampler
 from panelur.inference.workers import check_workers, progress_bar, run_jobs
 from panelur.numerics.arrays import Array
@@ -49,6 +49,22 @@ class DrawOptions:
         if kind == "asymptotic":
             count, seed = 0, None
         return cls(kind, count, generator, seed, *check_workers(n_jobs, progress))
+
+    def seeded(self) -> "DrawOptions":
+        """Replace a Generator by a seed, which can be reported and used again."""
+        if self.seed is None and self.reps:
+            return replace(self, seed=int(self.rng.integers(2**32))).restarted()
+        return self
+
+    def resolving(self, alpha: object) -> float:
+        """Return a significance level at which these draws can reject."""
+        level = check_level(alpha)
+        if level * (self.reps + 1) < 1 - 1e-9:
+            raise PanelError(
+                f"reps={self.reps} can reject nothing at alpha={level}. "
+                f"Use {1 / level:.0f} or more."
+            )
+        return level
 
     def restarted(self) -> "DrawOptions":
         """Return these options with the stream at the start of the seed, if there is one."""

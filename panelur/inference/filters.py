@@ -1,4 +1,4 @@
-"""The autoregressive filters of the unit root sieve: fitted, freed of noise and of bias."""
+"""The autoregressive filters of the sieves: fitted, freed of noise and of bias."""
 
 from typing import NamedTuple
 
@@ -38,6 +38,32 @@ def fit_filters(
     return _corrected(own, own_fit, traces), _corrected(common, common_fit, traces)
 
 
+def fit_separately(
+    x: Array, orders: Array, terms: Deterministic, volatility: Array | None
+) -> Filtered:
+    """Return the filters and residuals of series that are not pooled, nor likely to be alike."""
+    return _corrected(x, _fit(x, orders, orders.max(), volatility), terms.lag_traces(len(x)))
+
+
+def fit_stationary(own: Array, common: Array, n_terms: int) -> tuple[Filtered, Filtered]:
+    """Return AR(1) filters of levels that are net of their terms, with roots kept clear of one."""
+
+    def corrected(e: Array, fit: _Fit) -> Filtered:
+        root, lengths = fit.coefficients, (~np.isnan(e)).sum(axis=0)
+        cap = 1 - lengths**-0.5
+        unbiased = root + (n_terms + (n_terms + 2) * root) / lengths
+        return Filtered(np.clip(unbiased, -cap, cap), residuals_of(e, root))
+
+    fits = [_fit(e, np.ones(e.shape[1], dtype=int), 1, None) for e in (own, common)]
+    own_fit, common_fit = _without_spurious_spread(*fits)
+    return corrected(own, own_fit), corrected(common, common_fit)
+
+
+def residuals_of(x: Array, coefficients: Array) -> Array:
+    """Return the residuals of every period, with zeros for the values that a series lacks."""
+    return np.where(np.isnan(x), 0.0, whiten(np.nan_to_num(x), coefficients))
+
+
 def _fit(x: Array, orders: Array, most: int, volatility: Array | None) -> _Fit:
     """Fit each column's autoregression on its complete rows. With too few it gets no filter."""
     coefficients, rows = np.zeros((most, len(orders))), np.ones(len(orders), dtype=int)
@@ -75,7 +101,7 @@ def _without_spurious_spread(own: _Fit, common: _Fit) -> tuple[_Fit, _Fit]:
 
 def _corrected(x: Array, fit: _Fit, traces: Array | None) -> Filtered:
     """Take the residuals of every period, and undo the bias of least squares in the filter."""
-    residuals = np.where(np.isnan(x), 0.0, whiten(np.nan_to_num(x), fit.coefficients))
+    residuals = residuals_of(x, fit.coefficients)
     stable = shrink_to_stationary(fit.coefficients, LARGEST_ROOT)
     orders, corrected = fit.in_filter.sum(axis=0), fit.coefficients.copy()
     for order in np.unique(orders[orders > 0]):

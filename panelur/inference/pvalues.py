@@ -38,6 +38,12 @@ def from_draws(observed: float, draws: Array, tail: str) -> tuple[float, list[fl
     return float(pvalue), [sign * float(ranked[rank - 1]) if rank else np.nan for rank in ranks]
 
 
+def left_pvalues(observed: Array, draws: Array) -> Array:
+    """Return the p-values of many left-tailed statistics (M,) from their draws (B, M or 1)."""
+    extreme, usable = at_least(-draws, -observed).sum(axis=0), (~np.isnan(draws)).sum(axis=0)
+    return np.where(np.isnan(observed), np.nan, (1 + extreme) / (1 + usable))
+
+
 def from_law(
     observed: float, law: Law | CriticalValues | None, tail: str
 ) -> tuple[float, list[float]]:

@@ -51,6 +51,13 @@ class SignFlip:
     jumps: Array | None = None  # (n, N) the remainders' moves across gaps, which are not filtered
     shared_signs: bool = True  # one sign a period, which keeps the dependence between units
 
+    @classmethod
+    def without_components(cls, own: Filtered, offset: Array) -> "SignFlip":
+        n, n_units = own.residuals.shape
+        return cls(
+            own, Filtered(np.zeros((0, 0)), np.zeros((n, 0))), np.zeros((n_units, 0)), offset
+        )
+
     @property
     def cells(self) -> int:
         return self.offset.size
@@ -74,6 +81,28 @@ class SignFlip:
         are_differences = x.shape[-2] < len(self.offset)
         y = cumulate(x) if are_differences else x
         y += self.offset
+        return y
+
+
+@dataclass(frozen=True)
+class Reverting:
+    """The shocks of a unit root sieve, accumulated with a smaller root: an alternative to it."""
+
+    sieve: SignFlip
+    root: float
+
+    @property
+    def cells(self) -> int:
+        return self.sieve.cells
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        return self.sieve.noise(rng, size)
+
+    def panels(self, noise: Array) -> Array:
+        steps = self.sieve.steps(noise).swapaxes(0, 1)
+        from_zero = np.concatenate([np.zeros_like(steps[:1]), steps]).swapaxes(0, 1)
+        y = recolour(from_zero, np.full((1, steps.shape[-1]), self.root))
+        y += self.sieve.offset
         return y
 
 

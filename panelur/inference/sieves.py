@@ -9,9 +9,9 @@ remainders each get their own filter.
 import numpy as np
 
 from panelur.distributions.median import invert_quantile
-from panelur.inference.filters import fit_filters
+from panelur.inference.filters import fit_filters, fit_separately, fit_stationary, residuals_of
 from panelur.inference.samplers import Filtered, SignFlip
-from panelur.numerics.adf import LagRule
+from panelur.numerics.adf import LagRule, adf
 from panelur.numerics.arrays import (
     Array,
     carried_forward,
@@ -20,16 +20,19 @@ from panelur.numerics.arrays import (
     is_ragged,
     root_mean_square,
 )
-from panelur.numerics.autoregression import fit_ar, whiten
 from panelur.numerics.components import (
     cautious_max_factors,
     count_factors,
     decompose,
+    in_levels,
 )
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.factors import less_common
 from panelur.numerics.pooled import lag_and_lead
 from panelur.numerics.serial import changing_volatility
+
+# Minus the median of T (root - 1) on a random walk, in the Dickey-Fuller limit.
+_SLOPE_BIAS = {"c": 4.36, "ct": 9.11}
 
 
 def unit_root_sieve(y: Array, orders: Array, terms: Deterministic, rule: LagRule) -> SignFlip:
@@ -39,9 +42,27 @@ def unit_root_sieve(y: Array, orders: Array, terms: Deterministic, rule: LagRule
     return _sieve(y, orders, terms, rule, k, shared_signs=True)
 
 
+def shocks_sieve(y: Array, orders: Array, terms: Deterministic, rule: LagRule) -> SignFlip:
+    """
+    Fit the component sieve to the shocks that drive the series, whatever their own root is.
+
+    If the series revert to a mean, their differences show that as negative autocorrelation.
+    Putting another root on top of it would count the reversion twice.
+    """
+    k = _components_to_filter(terms.changes(y)) if orders.any() else 0
+    return _sieve(y, orders, terms, rule, k, shared_signs=True, net_of_root=bool(orders.any()))
+
+
 def independence_sieve(y: Array, orders: Array, terms: Deterministic, rule: LagRule) -> SignFlip:
     """Fit the sieve of the null that the units are independent: each has its own signs."""
     return _sieve(y, orders, terms, rule, 0, shared_signs=False)
+
+
+def separate_sieves(y: Array, orders: Array, terms: Deterministic) -> SignFlip:
+    """Fit the sieve of the unit root null to complete series that are each tested alone."""
+    x = terms.changes(y)
+    own = fit_separately(x, orders, terms, changing_volatility(x) if orders.any() else None)
+    return SignFlip.without_components(own, np.zeros_like(y))
 
 
 def _components_to_filter(x: Array) -> int:
@@ -54,18 +75,26 @@ def _components_to_filter(x: Array) -> int:
 
 
 def _sieve(
-    y: Array, orders: Array, terms: Deterministic, rule: LagRule, k: int, shared_signs: bool
+    y: Array,
+    orders: Array,
+    terms: Deterministic,
+    rule: LagRule,
+    k: int,
+    shared_signs: bool,
+    net_of_root: bool = False,
 ) -> SignFlip:
-    parts = decompose(y, terms, k, standardize=True)
+    parts = decompose(y, terms, k, standardize=True, one_by_one=True)
     # Unweighted, a volatile stretch makes the filters noisy, and the tests over-reject.
     volatility = changing_volatility(parts.x) if orders.any() else None
     common_orders = np.full(k, orders.max())
     if k and rule.criterion:
         most = np.full(k, rule.orders.max())
         common_orders = LagRule(most, rule.criterion).choose(parts.factors, terms)
-    own, common = fit_filters(
-        parts.z * parts.scale, orders, difference(parts.factors), common_orders, terms, volatility
-    )
+    u, f = parts.z, difference(parts.factors)
+    if net_of_root:
+        u = u - _reversion(parts.idiosyncratic, orders, terms, pooled=True)
+        f = f - _reversion(parts.factors, common_orders, terms, pooled=False) if k else f
+    own, common = fit_filters(u * parts.scale, orders, f, common_orders, terms, volatility)
     loadings = parts.loadings * parts.scale.T
 
     # A unit that enters late starts from wherever the draw's factors have got to by then.
@@ -76,24 +105,26 @@ def _sieve(
     return SignFlip(own, common, loadings, offset, jumps if jumps.any() else None, shared_signs)
 
 
+def _reversion(levels: Array, orders: Array, terms: Deterministic, pooled: bool) -> Array:
+    """Return the part of each difference that the ADF regression puts down to mean reversion."""
+    terms = terms.with_constant
+    fit = adf(levels, orders, terms)
+    slope = fit.slope + _SLOPE_BIAS[terms.code] / fit.nobs
+    slope = np.clip(np.nan_to_num(np.nanmedian(slope) if pooled else slope), -1.0, 0.0)
+    return np.asarray(slope * terms.remove(levels)[:-1])
+
+
 def stationary_sieve(y: Array, terms: Deterministic) -> SignFlip:
     """Fit the bootstrap of the null that the components and remainders are stationary AR(1)."""
     # Components of the levels would pick out the most persistent noise, so take the differences'.
-    parts = decompose(y, terms, _components_to_filter(terms.changes(y)), standardize=True)
-    own = _stationary_ar1(terms.remove(parts.idiosyncratic * parts.scale), terms.size)
-    common = _stationary_ar1(terms.remove(parts.factors), terms.size)
+    parts = decompose(
+        y, terms, _components_to_filter(terms.changes(y)), standardize=True, one_by_one=True
+    )
+    parts = in_levels(parts, terms)
+    own, common = fit_stationary(
+        terms.remove(parts.idiosyncratic * parts.scale), terms.remove(parts.factors), terms.size
+    )
     return SignFlip(own, common, parts.loadings * parts.scale.T, _hidden(y))
-
-
-def _stationary_ar1(e: Array, n_terms: int) -> Filtered:
-    """Correct each column's root for its bias, and keep it clear of one."""
-    if e.shape[1] == 0:
-        return Filtered(np.zeros((0, 0)), e)
-    lengths = (~np.isnan(e)).sum(axis=0)
-    root = np.nan_to_num(fit_ar(e, np.ones(len(lengths), dtype=int)))
-    corrected = root + (n_terms + (n_terms + 2) * root) / lengths
-    cap = 1 - lengths**-0.5
-    return Filtered(np.clip(corrected, -cap, cap), _ar1_residuals(e, root))
 
 
 def common_root(y: Array, terms: Deterministic) -> float:
@@ -106,15 +137,9 @@ def common_root(y: Array, terms: Deterministic) -> float:
 
 def common_root_sieve(y: Array, root: float, terms: Deterministic) -> SignFlip:
     """Fit the bootstrap of the null that every unit is an AR(1) with this root."""
-    n_periods, n_units = y.shape
-    roots = np.full((1, n_units), root)
-    own = Filtered(roots, _ar1_residuals(terms.remove(y), roots))
-    no_components = Filtered(np.zeros((0, 0)), np.zeros((n_periods, 0)))
-    return SignFlip(own, no_components, np.zeros((n_units, 0)), _hidden(y))
-
-
-def _ar1_residuals(e: Array, roots: Array) -> Array:
-    return np.where(np.isnan(e), 0.0, whiten(np.nan_to_num(e), roots))
+    roots = np.full((1, y.shape[1]), root)
+    own = Filtered(roots, residuals_of(terms.remove(y), roots))
+    return SignFlip.without_components(own, _hidden(y))
 
 
 def _hidden(y: Array) -> Array:

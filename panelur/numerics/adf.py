@@ -16,7 +16,13 @@ from panelur.numerics.arrays import (
     span_mean,
 )
 from panelur.numerics.deterministic import Deterministic
-from panelur.numerics.regression import Regression, complete_rows, lagged, regress
+from panelur.numerics.regression import (
+    Regression,
+    complete_rows,
+    lagged,
+    partialled_products,
+    regress,
+)
 
 
 class ADF(NamedTuple):
@@ -44,12 +50,13 @@ class LagRule:
 
     orders: Array
     criterion: str | None = None
+    fewest: int = 0  # the smallest order to try
 
     def choose(self, y: Array, terms: Deterministic) -> Array:
         """Return the order of each unit of y."""
         if self.criterion is None:
             return self.orders
-        (orders,) = by_order(self.orders, lambda most: [self._best(y, most, terms)])
+        (orders,) = unit_by_unit(y, self.orders, lambda y, most: [self._best(y, most, terms)])
         return orders
 
     def _best(self, y: Array, most: int, terms: Deterministic) -> Array:
@@ -59,7 +66,8 @@ class LagRule:
         rss = fit.nested_rss()[terms.size + 1 :]
         penalty = 2.0 if self.criterion == "aic" else np.log(np.maximum(fit.nobs, 1))
         orders = np.arange(most + 1).reshape(-1, *[1] * fit.rss.ndim)
-        return np.asarray((fit.nobs * np.log(rss) + penalty * orders).argmin(axis=0))
+        scores = fit.nobs * np.log(rss) + penalty * orders
+        return np.asarray(scores[self.fewest :].argmin(axis=0) + self.fewest)
 
 
 def by_order(orders: Array, fit: Callable[[int], Sequence[Array]]) -> list[Array]:
@@ -72,9 +80,63 @@ def by_order(orders: Array, fit: Callable[[int], Sequence[Array]]) -> list[Array
     return merged
 
 
+def unit_by_unit(
+    y: Array, orders: Array, fit: Callable[[Array, int], Sequence[Array]]
+) -> list[Array]:
+    """Do as `by_order` for a fit that takes each unit alone, and so can skip the other units."""
+    if orders.ndim > 1:
+        return by_order(orders, lambda order: fit(y, order))
+    counts = np.bincount(orders)
+    merged = [
+        np.array(np.broadcast_to(part, y[..., 0, :].shape)) for part in fit(y, int(counts.argmax()))
+    ]
+    for order in np.flatnonzero(counts):
+        if order != counts.argmax():
+            units = orders == order
+            for whole, part in zip(merged, fit(y[..., units], int(order)), strict=True):
+                whole[..., units] = part
+    return merged
+
+
 def adf(y: Array, orders: Array, terms: Deterministic) -> ADF:
     """Fit the ADF regression of every unit."""
-    return ADF(*by_order(orders, lambda lags: adf_at(y, lags, terms)))
+    return ADF(*unit_by_unit(y, orders, lambda y, lags: adf_at(y, lags, terms)))
+
+
+def both_directions(y: Array, orders: Array, terms: Deterministic) -> list[Array]:
+    """Return each unit's ADF t-ratio, and that of the unit reversed in time."""
+    return unit_by_unit(y, orders, lambda y, lags: _both_directions_at(y, lags, terms))
+
+
+def _both_directions_at(y: Array, lags: int, terms: Deterministic) -> list[Array]:
+    """
+    Read both ratios off one set of cross products, since a row uses the same periods either way.
+
+    Reversed, the oldest difference is explained and the newest is a lag. Given the differences
+    in between, the two lagged levels are the same regressor.
+    """
+    level, changes, rows = _design(y, lags, terms)
+    shared = [*terms.columns(level.shape[-2]), *changes[1:-1]]
+    tested = [level, changes[0], changes[-1]] if lags else [level, changes[0]]
+    products, nobs = partialled_products(shared, tested, rows)
+    dof = nobs - terms.size - lags - 1
+
+    def t_ratio(xx: Array, xy: Array, yy: Array) -> Array:
+        return np.asarray(xy * np.sqrt(dof / (xx * yy - xy**2)))
+
+    if lags == 0:
+        xx, xy, yy = products[0, 0], products[0, 1], products[1, 1]
+        return [t_ratio(xx, xy, yy), t_ratio(xx + 2 * xy + yy, -xy - yy, yy)]
+
+    def on_the_level(explained: int, lag: int) -> Array:
+        def net(i: int, j: int) -> Array:
+            return np.asarray(
+                products[i, j] - products[i, lag] * products[j, lag] / products[lag, lag]
+            )
+
+        return t_ratio(net(0, 0), net(0, explained), net(explained, explained))
+
+    return [on_the_level(explained=1, lag=2), -on_the_level(explained=2, lag=1)]
 
 
 def adf_at(y: Array, lags: int, terms: Deterministic, extra: Sequence[Array] = ()) -> ADF:

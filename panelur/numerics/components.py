@@ -10,12 +10,14 @@ from panelur.numerics.arrays import (
     cumulate,
     first_observed,
     is_ragged,
+    observed_cells,
     per_unit,
     root_mean_square,
+    zero_filled,
 )
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.factors import less_common
-from panelur.numerics.incomplete import fit_incomplete, nested_fits
+from panelur.numerics.incomplete import RIDGE, ROUNDS, fit_incomplete, nested_fits, ridge_fit
 
 
 class Components(NamedTuple):
@@ -29,14 +31,16 @@ class Components(NamedTuple):
     idiosyncratic: Array  # (..., T, N), zero at each unit's first observation
 
 
-def decompose(y: Array, terms: Deterministic, n_factors: int, standardize: bool) -> Components:
+def decompose(
+    y: Array, terms: Deterministic, n_factors: int, standardize: bool, one_by_one: bool = False
+) -> Components:
     """Take principal components of the differences, and cumulate them and the remainders."""
     x = terms.changes(y)
     scale = np.ones((1, y.shape[-1]))
     if standardize:
         scale = root_mean_square(x)
         x = x / scale
-    f, loadings = principal_components(x, n_factors)
+    f, loadings = principal_components(x, n_factors, one_by_one)
     z, factors = less_common(x, f, loadings), cumulate(f)
     if not is_ragged(y):
         return Components(scale, x, z, loadings, factors, cumulate(z))
@@ -46,10 +50,29 @@ def decompose(y: Array, terms: Deterministic, n_factors: int, standardize: bool)
     return Components(scale, x, z, loadings, factors, own)
 
 
-def principal_components(x: Array, r: int) -> tuple[Array, Array]:
+def in_levels(parts: Components, terms: Deterministic) -> Components:
+    """
+    Refit the factors of a ragged panel to its levels, keeping the loadings.
+
+    A period's factor difference is a weighted mean over the units observed then. The weights
+    change as units come and go, so cumulating leaves a permanent step at each change, and would
+    put a unit root into a stationary factor.
+    """
+    factors, own, loadings = parts.factors, parts.idiosyncratic, parts.loadings
+    if not is_ragged(own) or factors.shape[-1] == 0:
+        return parts
+    seen = observed_cells(own)
+    for _ in range(ROUNDS):
+        left = zero_filled(terms.remove(own), seen)
+        step = ridge_fit(seen.astype(float), loadings, left @ loadings, RIDGE)
+        factors, own = factors + step, less_common(own, step, loadings)
+    return parts._replace(factors=factors, idiosyncratic=own)
+
+
+def principal_components(x: Array, r: int, one_by_one: bool) -> tuple[Array, Array]:
     """Return factors f (..., n, r) with f'f / n = I, and loadings L with L'L diagonal."""
     if r and is_ragged(x):
-        return fit_incomplete(x, r)
+        return fit_incomplete(x, r, one_by_one)
     values, axes = balanced.principal_axes(x, r)
     size = per_unit(np.sqrt(values / x.shape[-2]))
     return x @ axes / size, axes * size

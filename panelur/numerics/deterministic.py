@@ -1,6 +1,6 @@
 """The deterministic terms of a model. Every method reaches them through this one object."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,11 @@ class Deterministic:
     def differenced(self) -> "Deterministic":
         """The terms that are left in the first differences."""
         return Deterministic("c" if self.has_trend else "n")
+
+    @property
+    def with_constant(self) -> "Deterministic":
+        """The terms of series that are cumulated from differences, which shifts every level."""
+        return self if self.has_constant else replace(self, code="c")
 
     def columns(self, n_rows: int) -> list[Array]:
         """Return the terms as orthonormal regressors, each of shape (n_rows, 1)."""

@@ -7,23 +7,58 @@ import numpy as np
 from panelur.numerics.arrays import (
     Array,
     cross,
+    dot,
     inner,
     observed_cells,
-    root_mean_square,
+    per_unit,
     transpose,
     zero_filled,
 )
-from panelur.numerics.factors import less_common, small_gram
-from panelur.numerics.linalg import diagonal, solve_positive
+from panelur.numerics.factors import less_common, principal_axes
+from panelur.numerics.linalg import solve_positive
 
 ROUNDS = 8
-ROUNDS_ON_THE_WAY = 2  # before the next factor is started
 RIDGE = 0.1  # settles the periods and units that have too few cells
 
 
-def fit_incomplete(x: Array, r: int) -> tuple[Array, Array]:
-    """Return r factors f with f'f / n = I, and loadings L with L'L diagonal."""
-    *_, (f, loadings) = _one_by_one(x, [ROUNDS_ON_THE_WAY] * (r - 1) + [ROUNDS])
+class _Cells:
+    """The observed cells of x, to which factors and loadings are fitted in turn."""
+
+    def __init__(self, x: Array) -> None:
+        seen = observed_cells(x)
+        self.x, self.weights = zero_filled(x, seen), seen.astype(float)
+        count = self.weights.sum(axis=(-2, -1))
+        self.variance = (inner(self.x, self.x) / count)[..., None]  # keeps the ridge scale-free
+
+    def start(self, r: int, left: Array | None = None) -> Array:
+        """Return the principal components of x, or of what is left of it, with zeros for gaps."""
+        x = self.x if left is None else left * self.weights
+        return np.asarray(x @ principal_axes(x, r)[1])
+
+    def alternate(self, f: Array) -> tuple[Array, Array]:
+        for _ in range(ROUNDS):
+            f, loadings = self._with_loadings(f)
+            f = ridge_fit(self.weights, loadings, self.x @ loadings, RIDGE * self.variance)
+        return self._with_loadings(f)
+
+    def _with_loadings(self, f: Array) -> tuple[Array, Array]:
+        f = f / np.sqrt(per_unit(dot(f, f)) / f.shape[-2])
+        return f, ridge_fit(transpose(self.weights), f, cross(self.x, f), RIDGE)
+
+
+def fit_incomplete(x: Array, r: int, one_by_one: bool = False) -> tuple[Array, Array]:
+    """
+    Return r factors f with f'f / n = I, and loadings L with L'L diagonal.
+
+    A spare factor that starts from zeros in the missing cells becomes a copy of a real one on the
+    periods that late units lack. That fits the observed cells, but not the others. Where those
+    matter, `one_by_one` starts each factor from what the earlier ones leave.
+    """
+    cells = _Cells(x)
+    f, loadings = cells.alternate(cells.start(1 if one_by_one else r))
+    while f.shape[-1] < r:
+        further = cells.start(1, less_common(cells.x, f, loadings))
+        f, loadings = cells.alternate(np.concatenate([f, further], axis=-1))
     root_n = np.sqrt(x.shape[-2])
     f, triangle = np.linalg.qr(np.nan_to_num(f))
     loadings = loadings @ transpose(triangle) / root_n
@@ -34,44 +69,12 @@ def fit_incomplete(x: Array, r: int) -> tuple[Array, Array]:
 
 def nested_fits(x: Array, most: int) -> Iterator[tuple[Array, Array]]:
     """Yield factors and loadings, in any rotation, for 1 to `most` factors."""
-    return _one_by_one(x, [ROUNDS] * most)
+    cells = _Cells(x)
+    start = cells.start(most)
+    return (cells.alternate(start[..., :r]) for r in range(1, most + 1))
 
 
-def _one_by_one(x: Array, rounds: list[int]) -> Iterator[tuple[Array, Array]]:
-    """
-    Start each factor from what the earlier ones leave, and then refit them all.
-
-    Started together from zeros in the missing cells, the second factor would be a copy of the
-    first on the periods that late units lack, and those units' common part would be lost there.
-    """
-    seen = observed_cells(x)
-    x, weights = zero_filled(x, seen), seen.astype(float)
-    variance = (inner(x, x) / weights.sum(axis=(-2, -1)))[..., None]  # keeps the ridge scale-free
-    f, loadings = x[..., :0], transpose(x)[..., :0]
-    for count in rounds:
-        left = less_common(x, f, loadings) * weights if f.shape[-1] else x
-        f = np.concatenate([f, _leading_series(left)], axis=-1)
-        for _ in range(count):
-            f /= root_mean_square(f)
-            loadings = _ridge(transpose(weights), f, cross(x, f), RIDGE)
-            f = _ridge(weights, loadings, x @ loadings, RIDGE * variance)
-        f /= root_mean_square(f)
-        loadings = _ridge(transpose(weights), f, cross(x, f), RIDGE)
-        yield f, loadings
-
-
-def _leading_series(x: Array) -> Array:
-    """Return roughly the first principal component, from a high power of the cross products."""
-    power = small_gram(x)
-    for _ in range(4):
-        power /= diagonal(power).sum(axis=-1)[..., None, None]
-        power = power @ power
-    strongest = diagonal(power).argmax(axis=-1)[..., None, None]
-    vector = np.take_along_axis(power, strongest, axis=-1)
-    return np.asarray(x @ vector if x.shape[-1] <= x.shape[-2] else vector)
-
-
-def _ridge(weights: Array, regressors: Array, right: Array, ridge: Array | float) -> Array:
+def ridge_fit(weights: Array, regressors: Array, right: Array, ridge: Array | float) -> Array:
     """Solve (A' W_i A + ridge I) b_i = right_i for every row W_i of the weights at once."""
     r = regressors.shape[-1]
     pairs = [(i, j) for i in range(r) for j in range(i, r)]

@@ -58,6 +58,22 @@ def regress(columns: Sequence[Array], rows: Array | None = None) -> Regression:
     Columns are (..., n, N), or (..., n, 1) if all units share them. `rows` marks the rows that
     each unit has; without it every unit has all.
     """
+    return Regression(columns, *_eliminated(columns, rows, len(columns)))
+
+
+def partialled_products(
+    others: Sequence[Array], columns: Sequence[Array], rows: Array | None
+) -> tuple[Array, Array]:
+    """Return the cross products (k, k, ..., N) of the columns net of the others, and the rows."""
+    triangle, nobs = _eliminated([*others, *columns], rows, len(others))
+    products = triangle[len(others) :, len(others) :]
+    for i in range(len(columns)):
+        products[i + 1 :, i] = products[i, i + 1 :]
+    return products, nobs
+
+
+def _eliminated(columns: Sequence[Array], rows: Array | None, steps: int) -> tuple[Array, Array]:
+    """Form the upper triangle of cross products, and partial out the first `steps` columns."""
     used = columns if rows is None else [_on_rows(column, rows) for column in columns]
     k, (*batch, n, n_units) = len(used), used[-1].shape
     triangle = np.zeros((k, k, *batch, n_units))
@@ -65,13 +81,12 @@ def regress(columns: Sequence[Array], rows: Array | None = None) -> Regression:
         for j in range(i, k):
             triangle[i, j] = dot(used[i], used[j])
     floor = [COLLINEAR * triangle[i, i] for i in range(k)]
-    for i in range(k):
+    for i in range(steps):
         pivot = triangle[i, i]
         pivot[~(pivot > floor[i])] = np.nan
         for j in range(i + 1, k):
             triangle[j, j:] -= triangle[i, j] / pivot * triangle[i, j:]
-    nobs = np.full(n_units, n) if rows is None else rows.sum(axis=-2)
-    return Regression(columns, triangle, nobs)
+    return triangle, np.full(n_units, n) if rows is None else rows.sum(axis=-2)
 
 
 def _on_rows(column: Array, rows: Array) -> Array:

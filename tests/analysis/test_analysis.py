@@ -11,7 +11,6 @@ from statsmodels.stats.multitest import multipletests
 
 import panelur
 from panelur import CIPSTest, FisherTest, ImPesaranShinTest, PanelError, PanelWarning, PanicTest
-from panelur.analysis.verdict import unit_root_in
 from tests.base.test_subclassing import VarianceRatio
 from tests.helpers import KEYS, ar1, oecd, rate, shocks, walks
 from tests.output.test_formats import NAMES
@@ -49,13 +48,13 @@ def test_a_stationary_panel_gets_a_half_life():
 
 def test_shared_draws_give_each_tests_own_results():
     res = panelur.analyze("log(rer)", panelur.datasets.load_oecd(), **KEYS, reps=39, rng=3)
-    assert len(res.results) == 14
+    assert len(res.results) == 15
     for name, shared in res.results.items():
         alone = getattr(panelur, name)(oecd()).fit(reps=39, rng=3)
         pd.testing.assert_frame_equal(shared.tests, alone.tests)
     assert set(res.robustness.index) >= {
-        "1 lag",
-        "5 lags",
+        "2 lags",
+        "6 lags",
         "with a trend",
         "2 factors",
         "4 factors",
@@ -71,11 +70,11 @@ def test_an_unbalanced_panel_is_used_whole_where_possible():
     res = panelur.analyze("log(gdp) ~ 1 + trend", world, **KEYS, reps=19)
     used = res.tests["n_entities"]
     assert used["ImPesaranShinTest"] == 182 > used["PanicTest"]
-    assert f"block of {used['PanicTest']:.0f} units" in res.verdict
+    assert used["PanicUnionTest"] == 182
     assert res.tests.loc["MultivariateTraceTest", "reason"].startswith("Cannot run")
 
 
-def test_without_panic_there_is_no_verdict_and_the_rest_go_on(tmp_path):
+def test_with_one_unit_there_is_no_verdict_and_the_rest_go_on(tmp_path):
     res = analyze(walks(0, 40, 1))
     assert res.unit_root_in is None
     assert res.tests.loc["FisherTest", "pvalue"] > 0
@@ -88,7 +87,7 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
     assert "<b>" not in page
     assert "&lt;b&gt;R&amp;D_50%" in page
     assert "rng=11" in page
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
     with pytest.raises(PanelError, match="Cannot write"):
         res.to_html(tmp_path / "missing" / "report.html")
@@ -142,24 +141,6 @@ def test_a_cell_that_cannot_be_filled_is_explained():
     )
     assert table.pvalues.isna().all().tolist() == [True, False]
     assert 'missing="trim"' in table.notes[0]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("factors", [1, 0, 2])
-def test_accuracy_of_the_verdict(factors, case):
-    truth = case if factors else {"both": "idiosyncratic", "common": "neither"}.get(case, case)
-
-    def right(rng):
-        # The verdict is this function of PANIC; the other tests in `analyze` have no say.
-        panic = PanicTest(factor_panel(rng, case, factors)).fit(reps=99, rng=rng)
-        return unit_root_in(panic, 0.05) == truth
-
-    print(f" right {(share := rate(right, 200)):.3f}")
-    if factors == 1:
-        assert share >= (0.65 if case == "idiosyncratic" else 0.85)
-    else:
-        assert share > 0.25, "no better than a guess"
 
 
 @pytest.mark.slow

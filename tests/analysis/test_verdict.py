@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import panelur
+from panelur.analysis.order import order_from
+from panelur.analysis.verdict import unit_root_in
 from tests.helpers import ar1, shocks, walks
 
 KEEP_THE_FACTORS = {
@@ -40,7 +42,8 @@ def analyze(y, **options):
     return panelur.analyze("value", long(y), **({"reps": 19} | options))
 
 
-def panel(case, n_periods=120, n_units=20):
+def panel(case, n_periods=120, n_units=60):
+    """With few units, their random walks would leak into a stationary factor."""
     factor_roots, own_root = CASES[case][:2]
     rng = np.random.default_rng(0)
     y = ar1(rng.standard_normal((n_periods, n_units)), own_root)
@@ -59,7 +62,9 @@ def test_the_verdict_and_the_tests_that_cannot_be_believed(case):
     assert ("cointegrated" in res.verdict) == (verdict == "common")
     assert ("evidence of stationarity" in res.verdict) == (verdict == "neither")
     assert res.robustness["unit_root_in"].iloc[0] == verdict
-    assert ("fragile" in res.verdict) == (res.robustness["unit_root_in"].nunique() > 1)
+    assert ("fragile" in res.verdict) == (
+        (res.robustness["unit_root_in"] == "neither").nunique() > 1
+    )
 
 
 def test_the_multivariate_test_bears_a_stationary_factor_in_a_long_panel():
@@ -87,7 +92,9 @@ def test_robustness_changes_one_choice_at_a_time_and_draws_for_each():
         ("c", 2, 0),
         ("c", 2, 2),
     ]
-    alone = [panelur.PanicTest(y, **row).fit(reps=99).pvalue for row in choices.to_dict("records")]
+    alone = [
+        panelur.PanicUnionTest(y, **row).fit(reps=99).pvalue for row in choices.to_dict("records")
+    ]
     assert rows["pvalue"].tolist() == alone
 
 
@@ -108,3 +115,60 @@ def test_a_table_tests_the_differences_of_trending_series_with_a_constant():
         for values, trend in ((y, "ct"), (np.diff(y, axis=0), "c"))
     ]
     assert table.statistics["IPS"].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("load", "level"),
+    [
+        (panelur.datasets.load_oecd, "log(rer) ~ 1"),
+        (panelur.datasets.load_oecd, "log(gdp) ~ 1 + trend"),
+        (panelur.datasets.load_world, "log(gdp) ~ 1 + trend"),
+    ],
+)
+def test_the_bundled_levels_are_not_stationary_and_their_differences_are(load, level):
+    first = f"diff({level.split(' ~')[0]})"
+    data = load().set_index(["country", "year"])
+    found = panelur.integration_order([level, first, f"diff({first})"], data, reps=99)
+    assert found.to_frame()["order"].tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_the_order_leads_the_verdict_and_two_is_never_a_finding(order):
+    y = shocks(np.random.default_rng(0), 80, 12)
+    for _ in range(order):
+        y = y.cumsum(0)
+    res = analyze(y, tests=[])
+    assert res.order == order
+    assert ["I(0)", "I(1)", "I(2) cannot be ruled out"][order] in res.verdict
+    assert (res.power is None) == (order == 0)
+    if order == 1:
+        expected = panelur.PanicUnionTest(y).power([0.95, 0.9, 0.8, 0.5])
+        assert res.power.equals(expected)
+        assert "half-life of 14 periods" in res.verdict
+        assert "too short" not in res.verdict
+
+
+@pytest.mark.parametrize(
+    ("pvalues", "order"),
+    [
+        ([0.01, 0.01, 0.01], 0),
+        ([0.5, 0.05, 0.01], 1),
+        ([0.01, 0.5, 0.01], 2),
+        ([0.01, 0.01, 0.5], None),
+        ([0.01, 0.01, np.nan], None),
+    ],
+)
+def test_the_order_is_read_downward(pvalues, order):
+    assert order_from(pvalues, 0.05) == order
+
+
+def test_a_rejection_in_levels_alone_is_not_called_stationary():
+    union = panelur.PanicUnionTest(shocks(np.random.default_rng(0), 80, 12)).fit(reps=19)
+    assert [unit_root_in(union, 0.05, order) for order in (0, 2)] == ["neither", "both"]
+
+
+def test_a_short_panel_says_first_that_it_cannot_tell():
+    res = analyze(walks(0, 14, 10), tests=["ips"])
+    assert res.verdict.startswith("This panel is too short to tell")
+    assert "little power" in " ".join(res.results["ImPesaranShinTest"].notes)
+    assert "little power" not in " ".join(panelur.ImPesaranShinTest(walks()).fit(reps=19).notes)

@@ -27,7 +27,7 @@ def test_demo(run, tmp_path):
     code, out, _ = run("demo")
     assert code == 0
     assert "Verdict" in out
-    assert "PANIC Unit Root Test" in out
+    assert "Union Test" in out
     assert (tmp_path / "panelur-report.html").stat().st_size > 100_000
 
 
@@ -111,3 +111,10 @@ def test_python_m_is_the_same_program():
         [sys.executable, "-m", "panelur", "--version"], capture_output=True, text=True
     )
     assert done.stdout.strip() == f"panelur {panelur.__version__}"
+
+
+def test_order_takes_every_variable_or_those_named(run):
+    _, out, _ = run("order", "two.csv", "--reps", "19", "--format", "json")
+    assert list(json.loads(out)["orders"]) == ["rer", "GDP per head"]
+    _, out, _ = run("order", "two.csv", "--y", "log(rer)", "--y", "diff(rer)", "--format", "csv")
+    assert [line.split(",")[1] for line in out.splitlines()[:3]] == ["order", "1", "0"]

@@ -139,8 +139,7 @@ class PanicTest(FactorTest):
 
     @property
     def _level_terms(self) -> Deterministic:
-        """Cumulating differences shifts every level, so a constant is always needed."""
-        return Deterministic("ct" if self.deterministic.has_trend else "c")
+        return self.deterministic.with_constant
 
     def _adf(self, series: Array, terms: Deterministic) -> ADF:
         rule = LagRule(self.lag_rule.orders[: series.shape[-1]], self.lag_rule.criterion)

@@ -1,0 +1,57 @@
+"""From the union test of the levels to a finding: the order, its power and its robustness."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from panelur.analysis import verdict
+from panelur.analysis.catalogue import Outcome, run_tests
+from panelur.analysis.order import order_from, order_requests, pvalues_of
+from panelur.analysis.robustness import (
+    AS_SPECIFIED,
+    other_specifications,
+    robustness_in_words,
+    robustness_table,
+)
+from panelur.analysis.variables import Variable
+from panelur.inference.draws import DrawOptions
+from panelur.unitroot.union.results import PanicUnionResults
+
+POWER_REPS = 199
+
+
+class Finding(NamedTuple):
+    words: str
+    robustness: pd.DataFrame
+    order: int | None = None
+    unit_root_in: str | None = None
+    n_factors: int | None = None
+    power: "pd.Series[float] | None" = None
+
+
+def find(
+    variable: Variable,
+    union: Outcome,
+    lags: int | str | None,
+    missing: str,
+    alpha: float,
+    options: DrawOptions,
+) -> Finding:
+    if not isinstance(union, PanicUnionResults):
+        words = f"There is no verdict, because the union test cannot run. {union}"
+        return Finding(words, robustness_table({}, [], alpha))
+    level, *differenced = order_requests(variable, lags, missing).values()
+    differences = pvalues_of(list(run_tests(dict(enumerate(differenced)), options).values()))
+    pvalues = [union.pvalue, *differences]
+    order = order_from(pvalues, alpha)
+    variants = run_tests(dict(other_specifications(level, union)), options)
+    robustness = robustness_table({AS_SPECIFIED: union, **variants}, differences, alpha)
+    power = None
+    if union.pvalue > alpha:
+        reps = max(POWER_REPS, round(2 / alpha))
+        power = level.model().power(verdict.POWER_ROOTS, alpha=alpha, reps=reps, rng=options.seed)
+    words = (
+        f"{verdict.in_words(union, alpha, pvalues, order, power)} {robustness_in_words(robustness)}"
+    )
+    where = verdict.unit_root_in(union, alpha, order)
+    return Finding(words, robustness, order, where, union.n_factors, power)

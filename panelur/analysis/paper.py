@@ -1,0 +1,61 @@
+"""What the tables for papers share: their formats, stars and notes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelur.base.cautions import on_the_data
+from panelur.base.results import Results
+from panelur.base.results_of_tests import PanelTestResults
+from panelur.errors import PanelError, listing
+from panelur.output import markup
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PaperTable(Results):
+    """Results that are one table, with a note under it."""
+
+    def as_text(self) -> str:
+        """Return plain text of at most 80 columns."""
+        return self.summary().as_text()
+
+    def as_latex(self) -> str:
+        """Return a LaTeX fragment without a title, to go inside a `table` environment."""
+        return markup.to_latex("", self._blocks_and_notes())
+
+    def as_html(self) -> str:
+        """Return an HTML fragment."""
+        return self.summary().as_html()
+
+    def as_markdown(self) -> str:
+        """Return a pipe table and its note."""
+        return self.summary().as_markdown()
+
+
+def stars(p: float) -> str:
+    return "*" * sum(p <= level for level in (0.10, 0.05, 0.01))
+
+
+def exact(value: float) -> str:
+    return "" if np.isnan(value) else f"{value:.6g}"
+
+
+def cell_notes(
+    outcomes: Mapping[tuple[str, str, str], PanelTestResults | PanelError],
+) -> list[str]:
+    """Pass on refusals, data left out and violated assumptions, each once with its cells."""
+    cells: dict[str, dict[str, list[str]]] = {}
+    for (label, form, name), res in outcomes.items():
+        if isinstance(res, PanelError):
+            notes = [f"Not run (NaN). {res}"]
+        else:
+            notes = [caution.text for caution in on_the_data(res.cautions)]
+            if np.isnan(res.pvalue):
+                notes.append("There is no asymptotic p-value (NaN).")
+        for note in notes:
+            cells.setdefault(note, {}).setdefault(f"{label}, {form}", []).append(name)
+    return [
+        "; ".join(f"{row} ({listing(names, None)})" for row, names in rows.items()) + f": {note}"
+        for note, rows in cells.items()
+    ]

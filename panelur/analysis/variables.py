@@ -1,0 +1,48 @@
+"""A variable with its deterministic terms, and the same in differences."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from panelur.data.formula import read_formula
+from panelur.data.panel import Panel
+
+
+@dataclass(frozen=True)
+class Variable:
+    panel: Panel
+    trend: str
+
+    def differenced(self) -> "Variable":
+        """Return the first differences, which get a constant if the level has any terms."""
+        changes = replace(self.panel, values=np.diff(self.panel.values, axis=0, prepend=np.nan))
+        return Variable(changes, "n" if self.trend == "n" else "c")
+
+    def options(self) -> dict[str, Any]:
+        """Return the keywords that give a model these terms."""
+        return {"trend": self.trend}
+
+
+def read_variable(
+    formula: str, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
+) -> Variable:
+    panel, trend = read_formula(formula, data, entity, time, scope)
+    return Variable(panel, trend or "c")
+
+
+def read_variables(
+    formulas: Any, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
+) -> dict[str, Variable]:
+    """Read one formula, a list, or a dict of them, each under its row label."""
+    if isinstance(formulas, Mapping):
+        labelled = [(str(label), formula) for label, formula in formulas.items()]
+    else:
+        labelled = [("", f) for f in ([formulas] if isinstance(formulas, str) else formulas)]
+    variables: dict[str, Variable] = {}
+    for label, formula in labelled:
+        variable = read_variable(formula, data, entity, time, scope)
+        name = variable.panel.name
+        variables[label or (formula if name in variables else name)] = variable
+    return variables

@@ -1,0 +1,58 @@
+"""The power of a unit root test on a panel like the one at hand."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from panelur.base.drawing import evaluate, gather_evidence, observe
+from panelur.errors import PanelError
+from panelur.inference.draws import DrawOptions, evaluate_draws
+from panelur.inference.pvalues import extremeness, left_pvalues
+from panelur.inference.samplers import Reverting, Sampler
+from panelur.inference.sieves import shocks_sieve
+from panelur.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from panelur.base.test import PanelTest
+
+
+def check_roots(roots: Any) -> Array:
+    try:
+        values = np.atleast_1d(np.asarray(roots, dtype=float))
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not len(values) or not ((values > -1) & (values <= 1)).all():
+        raise PanelError(
+            f"roots={roots!r} is not valid. Use numbers above -1 and up to 1, such as [0.9, 0.8]."
+        )
+    return values
+
+
+def alternatives(test: "PanelTest", roots: Array) -> Iterator[Sampler]:
+    """Yield a sampler for each root, of panels with the shocks and missing cells of the test's."""
+    sieve = shocks_sieve(test.panel.values, test.lag_orders, test.deterministic, test.lag_rule)
+    if not test.deterministic.has_constant:  # the series revert to zero, not to where they start
+        sieve = replace(sieve, offset=np.where(test.panel.mask, 0.0, np.nan))
+    return (Reverting(sieve, float(root)) for root in roots)
+
+
+def rejection_rates(test: "PanelTest", roots: Array, alpha: float, options: DrawOptions) -> Array:
+    """Return the share of panels at each root that lie beyond the null draws' critical value."""
+    observed = observe(test)
+    (evidence,) = gather_evidence([(test, observed)], options)
+    headline = next(name for name in evidence.draws if np.isfinite(observed[name]))
+    tail = test.statistics[headline].tail
+    null = -extremeness(evidence.draws[headline], tail)[:, None]
+    rates = []
+    for sampler in alternatives(test, roots):
+        batches = evaluate_draws(sampler, partial(_statistic, test, headline), options.restarted())
+        pvalues = left_pvalues(-extremeness(np.concatenate(batches), tail), null)
+        rates.append(np.mean(pvalues <= alpha))
+    return np.array(rates)
+
+
+def _statistic(test: "PanelTest", name: str, panels: Array) -> Array:
+    return np.asarray(evaluate(test, panels)[name])

@@ -1,0 +1,274 @@
+"""`PanicUnionTest`: one p-value for a unit root in the common or in the idiosyncratic parts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from panelur.base.assembly import Draft
+from panelur.base.cautions import BOOTSTRAP, Caution
+from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.drawing import Evidence
+from panelur.base.lags import default_lags
+from panelur.base.power import alternatives
+from panelur.base.principal_components import FactorTest, spanned_units
+from panelur.base.refusals import refuse_exact_fits
+from panelur.inference.draws import DrawOptions, evaluate_draws
+from panelur.inference.multiple import count_extreme
+from panelur.inference.pvalues import left_pvalues
+from panelur.inference.samplers import Gaussian, Sampler
+from panelur.inference.sieves import separate_sieves
+from panelur.numerics.adf import LagRule
+from panelur.numerics.arrays import Array
+from panelur.numerics.components import (
+    Components,
+    cautious_max_factors,
+    count_factors,
+    decompose,
+    in_levels,
+)
+from panelur.numerics.deterministic import Deterministic
+from panelur.unitroot.union.results import PanicUnionResults, conclusion, rows_in_words
+from panelur.unitroot.union.statistic import ratios, stronger
+from panelur.unitroot.union.trends import (
+    has_leading_direction,
+    leading_direction,
+    most_persistent,
+)
+
+ROWS = ("idiosyncratic", "common", "weak_trend")
+
+
+class PanicUnionTest(FactorTest):
+    """
+    A test of the null that there is a unit root, in the common or in the idiosyncratic parts.
+
+    Each part gets its own test, and the p-value is the largest of theirs, so it is valid
+    whichever part holds the root. The rows of `tests` are `union` (the headline),
+    `idiosyncratic`, and where they apply `common` and `weak_trend`. The test is our own
+    construction from published parts, and has no asymptotic law.
+
+    Parameters
+    ----------
+    endog, trend, missing
+        See :class:`PanelModel`. The panel may be ragged and have gaps. Trend "n" gives the results
+        of "c".
+    lags : int, optional
+        The lag order of the idiosyncratic parts. By default it is floor(4 (T/100)^(1/4)) +
+        floor(log_5 N), since pooling magnifies the bias from too few lags, and at most about T/4.
+        The common series choose theirs by BIC.
+    n_factors : int or "auto"
+        "auto" minimises BIC3 on the standardised differences. Zero is allowed.
+
+    References
+    ----------
+    Bai, J. and Ng, S. (2004). A PANIC attack on unit roots and cointegration. Econometrica 72.
+
+    Leybourne, S. J. (1995). Testing for unit roots using forward and reverse Dickey-Fuller
+    regressions. Oxford Bulletin of Economics and Statistics 57.
+
+    Harvey, D. I., Leybourne, S. J. and Taylor, A. M. R. (2009). Unit root testing in practice:
+    dealing with uncertainty over the trend and initial condition. Econometric Theory 25.
+
+    Examples
+    --------
+    >>> import panelur
+    >>> data = panelur.datasets.load_oecd().set_index(["country", "year"])
+    >>> panelur.PanicUnionTest.from_formula("diff(log(rer))", data).fit(reps=99).pvalue
+    0.01
+    """
+
+    statistics: ClassVar = {name: Statistic("left") for name in ("union", *ROWS)}
+    vectorized = True
+    null_hypothesis = "There is a unit root, in the common or in the idiosyncratic parts."
+    alternative_hypothesis = "The common parts are stationary, and so are some idiosyncratic ones."
+    traits = Traits(panels="gaps", min_units=2, removes_factors="all")
+    unit_statistic = "t"
+    title = "Union Test for a Common or Idiosyncratic Unit Root"
+    results_class: type[PanicUnionResults] = PanicUnionResults
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | None = None,
+        missing: str = "raise",
+        n_factors: int | str = "auto",
+        **unknown: Any,
+    ) -> None:
+        super().__init__(
+            endog, trend=trend, lags=lags, missing=missing, n_factors=n_factors, **unknown
+        )
+
+    def compute(self, y: Array) -> Computed:
+        """Compute each row's mean ADF t-ratio, and the largest, for panels (..., T, N)."""
+        parts = self._decompose(y)
+        own = ratios(parts.idiosyncratic, self.lag_orders, self._terms)
+        levels = in_levels(parts, self._terms)
+        common = {
+            row: self._common_series(row, levels) for row in ROWS[1:] if row not in self.omitted
+        }
+        statistics = {"idiosyncratic": own[0].mean(axis=-1)}
+        for row, series in common.items():
+            statistics[row] = self._ratios_by_bic(series[..., None])[0, ..., 0]
+        statistics["union"] = np.max(list(statistics.values()), axis=0)
+        return Computed(statistics, units={"t": own[0]}, details=(parts, own, common))
+
+    @property
+    def _terms(self) -> Deterministic:
+        return self.deterministic.with_constant
+
+    def _decompose(self, y: Array) -> Components:
+        return decompose(y, self._terms, self.n_factors, standardize=True)
+
+    def _common_series(self, row: str, parts: Components) -> Array:
+        candidates = parts.factors
+        if row == "weak_trend":
+            direction = leading_direction(parts.idiosyncratic, self._terms)
+            candidates = np.concatenate([candidates, direction], axis=-1)
+        return most_persistent(candidates, self._terms)
+
+    def _common_rule(self, n_series: int) -> LagRule:
+        """One series cannot afford long fixed lags, so BIC chooses from 1 to the usual rule."""
+        most = min(default_lags(self.panel.n_periods), self.lags)
+        return LagRule(np.full(n_series, most), "bic", fewest=min(most, 1))
+
+    def _ratios_by_bic(self, series: Array) -> Array:
+        orders = self._common_rule(series.shape[-1]).choose(series, self._terms)
+        return ratios(series, orders, self._terms)
+
+    def _own_ratios(self, y: Array) -> Array:
+        return ratios(self._decompose(y).idiosyncratic, self.lag_orders, self._terms)
+
+    def _tally(self, observed: Array, y: Array) -> tuple[Array, Array]:
+        own = self._own_ratios(y)
+        return own.mean(axis=-1), count_extreme(observed, own[0])
+
+    def _test_each(self, series: Array, options: DrawOptions) -> tuple[Array, Array]:
+        """Return the statistic of each column (T, M), and its draws (B, M) from its own sieve."""
+        sampler: Sampler = Gaussian(~np.isnan(series), root=1.0)
+        if options.inference == "bootstrap":
+            orders = self._common_rule(series.shape[-1]).choose(series, self._terms)
+            sampler = separate_sieves(series, orders, self._terms)
+        batches = evaluate_draws(sampler, self._ratios_by_bic, replace(options, n_jobs=1))
+        return stronger(self._ratios_by_bic(series), np.concatenate(batches, axis=1))
+
+    def own_evidence(self, computed: Computed, options: DrawOptions) -> Evidence:
+        _, own, common = computed.details
+        sampler = self.null_sampler(options.inference)
+        batches = evaluate_draws(sampler, partial(self._tally, own[0]), options)
+        means, counts = zip(*batches, strict=True)
+        null = np.concatenate(means, axis=1)[..., None]
+        rows = {"idiosyncratic": stronger(own.mean(axis=-1, keepdims=True), null)}
+        for row, series in common.items():
+            rows[row] = self._test_each(series[:, None], options)
+        # A row without a p-value has rejected nothing.
+        pvalues = {row: np.nan_to_num(left_pvalues(*rows[row]), nan=1.0).item() for row in rows}
+        rows["union"] = rows[max(pvalues, key=pvalues.__getitem__)]
+        statistics = {row: value[0] for row, (value, _) in rows.items()}
+        draws = {row: drawn[:, 0] for row, (_, drawn) in rows.items()}
+        observed = Computed(statistics, computed.units, details=computed.details)
+        return Evidence(observed, draws, np.sum(counts, axis=0))
+
+    def rejection_rates(self, roots: Array, alpha: float, options: DrawOptions) -> Array:
+        """Run the whole test on a quarter as many panels as there are draws, at each root."""
+        batches = evaluate_draws(self.null_sampler("bootstrap"), self._mean_ratios, options)
+        null = np.concatenate(batches, axis=1)[..., None]
+        fewer = replace(options, reps=max(options.reps // 4, 19))
+        rates = []
+        for sampler in alternatives(self, roots):
+            run = partial(self._rejects, null, alpha, options.seed)
+            rates.append(np.concatenate(evaluate_draws(sampler, run, fewer.restarted())).mean())
+        return np.array(rates)
+
+    def _mean_ratios(self, y: Array) -> Array:
+        return np.asarray(self._own_ratios(y).mean(axis=-1))
+
+    def _rejects(self, null: Array, alpha: float, seed: int | None, y: Array) -> Array:
+        """Mark the panels on which every row rejects, trying each row only on those still left."""
+        parts = self._decompose(y)
+        own = ratios(parts.idiosyncratic, self.lag_orders, self._terms).mean(axis=-1)
+        null = np.broadcast_to(null, (*null.shape[:2], len(y)))
+        rejected = left_pvalues(*stronger(own, null)) <= alpha
+        options = DrawOptions.checked(
+            "bootstrap", max(math.ceil(2 / alpha), 20) - 1, seed, 1, False
+        )
+        parts = in_levels(parts, self._terms)
+        for row in ("common", "weak_trend") if self.n_factors else ("weak_trend",):
+            tried = np.flatnonzero(rejected)
+            if row == "weak_trend":
+                tried = tried[
+                    [has_leading_direction(e, self._terms) for e in parts.idiosyncratic[tried]]
+                ]
+            if len(tried):
+                some = parts._replace(
+                    factors=parts.factors[tried], idiosyncratic=parts.idiosyncratic[tried]
+                )
+                series = self._common_series(row, some).T
+                rejected[tried] = left_pvalues(*self._test_each(series, options)) <= alpha
+        return np.asarray(rejected)
+
+    def periods_needed(self, lags: int, dof: int) -> int:
+        return 2 * lags + max(5, 2 + self._terms.size + dof)
+
+    def default_order(self) -> int:
+        first, last = self.panel.spans.T
+        span = int(np.median(last - first + 1))
+        for_pooling = int(math.log(self.panel.n_entities, 5) + 1e-9)
+        return max(min(default_lags(span) + for_pooling, (span - 2 - self._terms.size) // 4), 0)
+
+    def most_factors(self) -> int:
+        return min(self.panel.n_entities - 1, self.panel.n_periods - 4)
+
+    def choose_factors(self) -> int:
+        x = self._terms.changes(self.panel.values)
+        count = count_factors(x, cautious_max_factors(x))
+        # A factor that is just one unit and its copy would leave nothing of them to test.
+        while count > 1:
+            parts = decompose(self.panel.values, self._terms, count, standardize=True)
+            if not spanned_units(parts.x, parts.z).any():
+                break
+            count -= 1
+        return count
+
+    def fix_choices(self) -> None:
+        refuse_exact_fits(self)
+        super().fix_choices()
+        self.chose_from_data = True
+        parts = self._decompose(self.panel.values)
+        self.refuse_spanned(parts.x, parts.z)
+        if self.n_factors == 0:
+            self.omitted["common"] = None
+        if not has_leading_direction(in_levels(parts, self._terms).idiosyncratic, self._terms):
+            self.omitted["weak_trend"] = None
+
+    def find_cautions(self) -> Iterator[Caution]:
+        yield from super().find_cautions()
+        yield Caution(
+            BOOTSTRAP,
+            "A small common trend under much stationary noise can be missed, above all in a "
+            "short or ragged panel. Look at plot() before relying on a rejection.",
+        )
+
+    def describe_results(self, computed: Computed, draft: Draft) -> None:
+        parts, _, common = computed.details
+        periods, pvalues = self.panel.periods, draft.tests["pvalue"]
+        if not np.isnan(pvalues.iloc[0]):
+            draft.conclusion = conclusion(pvalues.iloc[0])
+        if "pvalue" not in draft.units:
+            draft.units["pvalue"] = np.full(self.panel.n_entities, np.nan)
+            draft.notes.append("The units' p-values are NaN: they need draws.")
+        if not self.deterministic.has_constant:
+            draft.notes.append('The test always needs a constant, so trend "n" is treated as "c".')
+        draft.units["lags"] = self.lag_orders
+        draft.remarks += rows_in_words(pvalues)
+        draft.fields = {
+            "n_factors": self.n_factors,
+            "common": pd.DataFrame(common, periods),
+            "idiosyncratic": pd.DataFrame(parts.idiosyncratic, periods, self.panel.entities),
+        }
