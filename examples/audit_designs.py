@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import panelur
-from panelur.simulation import AR, MA, Correlated, Factors, Normal, Uniform, VolatilityBreak
+from panelur.simulation import AR, MA, Correlated, Factors, Normal, Ragged, Uniform, VolatilityBreak
 
 
 def unequal_scales(y, rng):
@@ -29,6 +29,17 @@ class RealBlocks:
         signs = np.take_along_axis(rng.choice([-1, 1], (size, n_periods)), block, axis=1)
         units = rng.random((size, x.shape[1])).argsort(axis=1)[:, :n_units]
         return x[:, units].swapaxes(0, 1) * signs[..., None]
+
+
+@dataclass(frozen=True)
+class Gaps(Ragged):
+    """Hide 5% of the cells at random, and a run of three periods in a third of the units."""
+
+    def __call__(self, y, rng):
+        size, n_periods, n_units = y.shape
+        since = np.arange(n_periods)[:, None] - rng.integers(n_periods - 3, size=(size, 1, n_units))
+        runs = (since >= 0) & (since < 3) & (rng.random((size, 1, n_units)) < 1 / 3)
+        return np.where(runs | (rng.random(y.shape) < 0.05), np.nan, y)
 
 
 # Each design's N, T and steps.
@@ -57,6 +68,10 @@ REAL = {
     "OECD exchange rates": (20, 57, [RealBlocks(panelur.datasets.load_oecd, "rer")]),
     "OECD output": (20, 57, [RealBlocks(panelur.datasets.load_oecd, "gdp")]),
     "world output": (30, 47, [RealBlocks(panelur.datasets.load_world, "gdp")]),
+}
+INCOMPLETE = {
+    "ragged": (20, 60, [AR(0.2), Factors(1, root=0.4), Ragged(late=0.5, early=0.2)]),
+    "gaps": (20, 60, [AR(0.2), Factors(1, root=0.4), Gaps()]),
 }
 FAMILIES = {"ordinary": ORDINARY, "hard": HARD, "real": REAL}
 

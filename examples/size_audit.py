@@ -19,6 +19,12 @@ from joblib import Parallel, delayed
 import panelur
 from panelur.simulation import Design, Factors, Process, Roots, run_study
 
+
+class PhillipsPerron(panelur.FisherTest):
+    def __init__(self, endog, **options):
+        super().__init__(endog, unit_test="pp", **options)
+
+
 UNIT_ROOT_TESTS = {
     "union": panelur.PanicUnionTest,
     "PANIC": panelur.PanicTest,
@@ -30,6 +36,7 @@ UNIT_ROOT_TESTS = {
     "Levin-Lin-Chu": panelur.LevinLinChuTest,
     "IPS": panelur.ImPesaranShinTest,
     "Fisher": panelur.FisherTest,
+    "Fisher, PP": PhillipsPerron,
     "Harris-Tzavalis": panelur.HarrisTzavalisTest,
     "Breitung": panelur.BreitungTest,
     "CIPS": panelur.CIPSTest,
@@ -43,6 +50,7 @@ AR1 = {"pfgmu": panelur.MedianUnbiasedAR}
 TESTS = UNIT_ROOT_TESTS | OTHER_TESTS
 HEADLINES = {name: next(iter(test.statistics)) for name, test in TESTS.items()}
 DESIGNS = {name: d for family in audit_designs.FAMILIES.values() for name, d in family.items()}
+DESIGNS |= audit_designs.INCOMPLETE
 OTHER_DESIGNS = ["independent", "one factor", "MA(-0.3)", "volatility break", "persistent factor"]
 POWER_DESIGNS = ["independent", "one factor"]
 RANDOM_SEEDS = 1_000_000  # the first of the random family's
@@ -62,6 +70,29 @@ def study(cells, models, **run):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "multivariate refused")  # it needs T > N
         return run_study(cells, models, **run)
+
+
+def incomplete_studies():
+    """Run each test on the missing cells that it declares, and PANIC on the balanced block too."""
+    takes = {"ragged": ("ragged", "gaps"), "gaps": ("gaps",)}
+    for design, kinds in takes.items():
+        models = {
+            name: (test, {"missing": "keep"})
+            for name, test in TESTS.items()
+            if test.traits.panels in kinds
+        }
+        hadri, dependence = (
+            {n: models.pop(n)} if n in models else {} for n in ("Hadri", "dependence")
+        )
+        yield designs("incomplete", [design]), models, 19, 1
+        yield designs("incomplete", [design], factors=False), dependence, 19, 1 / 2
+        if hadri:
+            yield designs("incomplete", [design], 0.3), hadri, 19, 1
+        both = {
+            "PANIC, all the data": models["PANIC"],
+            "PANIC, the balanced block": (panelur.PanicTest, {"missing": "trim"}),
+        }
+        yield designs("gain", [design], 0.9), both, 99, 1 / 4
 
 
 def random_panel(seed):
@@ -88,6 +119,7 @@ def audit(replications, random_seeds, **run):
         (designs("other", OTHER_DESIGNS[:1] + OTHER_DESIGNS[2:], factors=False), dependence, 19, 1),
         (designs("other", OTHER_DESIGNS[1:], 0.7, trends=["c"]), homogeneity, 19, 1 / 4),
         (designs("intervals", OTHER_DESIGNS[1:], 0.8, trends=["c"]), AR1, 39, 1 / 8),
+        *incomplete_studies(),
     ]
     fixed = [
         study(cells, models, reps=reps, replications=math.ceil(share * replications), **run)
@@ -97,7 +129,7 @@ def audit(replications, random_seeds, **run):
 
 
 def headline_sizes(results):
-    sizes = results.query("measure == 'size' and family != 'power'")
+    sizes = results.query("measure == 'size' and family not in ('power', 'gain')")
     return sizes[sizes["statistic"] == sizes["model"].map(HEADLINES)]
 
 
@@ -135,7 +167,7 @@ def counts(sizes):
 
 
 def every_statistic(results):
-    sizes = results.query("measure == 'size' and family != 'power'")
+    sizes = results.query("measure == 'size' and family not in ('power', 'gain')")
     rows = []
     for (model, statistic), found in sizes.groupby(["model", "statistic"], sort=False):
         row = {"test": model, "statistic": f"`{statistic}`"}
@@ -157,6 +189,8 @@ def tables(results):
         found[family] = by_design(rates)
     power = results.query("family == 'power' and inference == 'bootstrap'")
     found["power"] = by_design(power[power["statistic"] == power["model"].map(HEADLINES)], 0)
+    gain = results.query("family == 'gain' and inference == 'bootstrap' and statistic == 'P_e'")
+    found["gain"] = by_design(gain, 0)
     found["intervals"] = by_design(results.query("measure == 'coverage'"), 0)
     return found | {"statistics": every_statistic(results)}
 
@@ -164,7 +198,8 @@ def tables(results):
 def picture(results):
     from matplotlib.figure import Figure
 
-    sizes = headline_sizes(results).query("family != 'other'")
+    sizes = headline_sizes(results)
+    sizes = sizes[sizes["model"].isin(list(UNIT_ROOT_TESTS))]
     names = list(UNIT_ROOT_TESTS)
     figure = Figure(figsize=(9.5, 4.8), layout="constrained")
     axes = figure.subplots(1, 2, sharex=True, sharey=True)

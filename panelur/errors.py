@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Integral, Real
 
+LISTED = 10  # units that a note names
+
 
 class PanelError(ValueError):
     """

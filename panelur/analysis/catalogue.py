@@ -77,6 +77,11 @@ def lags_for(test: type[PanelTest], lags: int | str | None) -> int | str | None:
     return lags
 
 
+def lenient(missing: str) -> str:
+    """Return the option for a test that the user did not ask for alone, so no unit may stop it."""
+    return "keep" if missing == "raise" else missing
+
+
 Outcome = PanelTestResults | PanelError
 
 

@@ -22,20 +22,6 @@ def sample(wide: pd.DataFrame) -> pd.DataFrame:
     return wide.iloc[:, keep]
 
 
-def coverage(ax: "Axes", wide: pd.DataFrame) -> None:
-    from matplotlib.colors import ListedColormap
-
-    seen = wide.notna().T
-    seen = seen.iloc[np.argsort(-seen.sum(axis=1).to_numpy(), kind="stable")]
-    colours = ListedColormap(["#f1f2f4", "#8fb3d6"])
-    ax.imshow(seen, aspect="auto", cmap=colours, vmin=0, vmax=1, interpolation="nearest")
-    if len(seen) <= plots.MAX_LABELS:
-        ax.hlines(np.arange(len(seen) - 1) + 0.5, -0.5, len(wide) - 0.5, color="white", lw=1.5)
-    plots.label_periods(ax, wide.index)
-    plots.label_units(ax, seen.index)
-    ax.set_title(f"Coverage: {seen.to_numpy().sum():,} of {seen.size:,} cells")
-
-
 def correlations(ax: "Axes", wide: pd.DataFrame, trend: str) -> None:
     """Map the correlations of the differences, the most connected units first."""
     r, overlap = pairwise_correlations(Deterministic(trend).changes(wide.to_numpy()), slice(None))

@@ -14,6 +14,7 @@ from panelur.analysis.robustness import (
     robustness_table,
 )
 from panelur.analysis.variables import Variable
+from panelur.data.panel import Panel
 from panelur.inference.draws import DrawOptions
 from panelur.unitroot.union.results import PanicUnionResults
 
@@ -27,6 +28,7 @@ class Finding(NamedTuple):
     unit_root_in: str | None = None
     n_factors: int | None = None
     power: "pd.Series[float] | None" = None
+    panel: Panel | None = None  # the cells on which it rests
 
 
 def find(
@@ -46,12 +48,12 @@ def find(
     order = order_from(pvalues, alpha)
     variants = run_tests(dict(other_specifications(level, union)), options)
     robustness = robustness_table({AS_SPECIFIED: union, **variants}, differences, alpha)
-    power = None
+    model, power = level.model(), None
     if union.pvalue > alpha:
         reps = max(POWER_REPS, round(2 / alpha))
-        power = level.model().power(verdict.POWER_ROOTS, alpha=alpha, reps=reps, rng=options.seed)
+        power = model.power(verdict.POWER_ROOTS, alpha=alpha, reps=reps, rng=options.seed)
     words = (
         f"{verdict.in_words(union, alpha, pvalues, order, power)} {robustness_in_words(robustness)}"
     )
     where = verdict.unit_root_in(union, alpha, order)
-    return Finding(words, robustness, order, where, union.n_factors, power)
+    return Finding(words, robustness, order, where, union.n_factors, power, model.panel)

@@ -12,6 +12,7 @@ from panelur.analysis.catalogue import (
     Outcome,
     Request,
     lags_for,
+    lenient,
     named_tests,
     refuse_equal_names,
     run_tests,
@@ -27,10 +28,10 @@ from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.data.calendar import period_name, span_name
 from panelur.data.formula import caller_scope
-from panelur.data.missing import MISSING, usable
+from panelur.data.missing import MISSING, Needs, usable
 from panelur.data.panel import Panel
 from panelur.diagnostics.dependence import DependenceTest
-from panelur.diagnostics.factor_number import select_factors
+from panelur.diagnostics.factor_number import FactorSelection, select_factors
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.dynamic.results import MedianUnbiasedResults
 from panelur.errors import PanelError, check_choice, counted, reject_unknown
@@ -87,9 +88,9 @@ def analyze(
         The significance level.
     reps, rng, n_jobs, progress
         See :meth:`PanelTest.fit`. Inference is always by bootstrap.
-    missing : {"raise", "drop", "trim"}
-        What to do with gaps inside a unit's span and with constant units. Units may start late
-        or end early in any case: tests that need balance then use the largest balanced block.
+    missing : {"raise", "keep", "drop", "trim"}
+        See :class:`PanelModel`. Ragged spans and gaps need no option: tests that cannot take them
+        use what they can. "keep" also leaves out units that are empty, constant or too short.
     lags : int, "aic", "bic" or None
         The lag order. Tests that cannot take it use their default.
     tests : list, optional
@@ -136,20 +137,20 @@ def analyze_variable(
     # FisherTest asks least of a panel, so what it refuses no test can use.
     whole = Request(FisherTest, variable, lags, missing).model().panel
     variable = replace(variable, panel=whole)
-    block = replace(
-        variable, panel=usable(whole, "trim", panels="balanced", least=10, owner="analyze")
-    )
+    block = _balanced_block(variable)
 
-    outcomes = run_tests(_requests(compared, variable, block, lags, missing), options)
+    requests = _requests(compared, variable, block, lags, missing)
+    outcomes = run_tests(requests, options)
     if all(isinstance(outcome, PanelError) for outcome in outcomes.values()):
         raise PanelError(str(outcomes["FisherTest"]))
     fitted = {name: res for name, res in outcomes.items() if isinstance(res, PanelTestResults)}
-    finding = find(variable, outcomes["PanicUnionTest"], lags, missing, alpha, options)
+    finding = find(variable, outcomes["PanicUnionTest"], lags, lenient(missing), alpha, options)
     notes = _notes(whole, block.panel, outcomes)
     words = finding.words
     dependence = fitted.get("DependenceTest")
     if finding.n_factors == 0 and dependence and dependence.pvalue <= alpha:
         words += " The units do move together, so BIC3 may have missed a factor."
+    used = finding.panel or whole
     stationary = finding.unit_root_in == "neither"
     return Analysis(
         title=f"Unit Root Analysis of {whole.name}",
@@ -171,11 +172,21 @@ def analyze_variable(
         seed=options.seed,
         missing=missing,
         lags=lags,
-        _data=whole.to_frame(),
-        _selection=select_factors(block.panel, trend=variable.trend)
-        if "PanicTest" in fitted
-        else None,
+        share_used=used.share_used,
+        left_out=used.left_out,
+        _given=None if used.origin is used else used.origin.to_frame(),
+        _data=used.to_frame(),
+        _selection=_selection(requests["PanicTest"]) if "PanicTest" in fitted else None,
     )
+
+
+def _balanced_block(variable: Variable) -> Variable:
+    """Choose one block for all the tests that need balance. Without any, they say so themselves."""
+    try:
+        needs = Needs("analyze", "balanced", periods=10, units=3)
+        return replace(variable, panel=usable(variable.panel, "trim", needs))
+    except PanelError:
+        return variable
 
 
 def _requests(
@@ -188,15 +199,16 @@ def _requests(
     """Ask for the compared tests, and those behind the lines on dependence and on each unit."""
     tests = named_tests([*compared, DependenceTest, FisherTest])
     refuse_equal_names([test.__name__ for test in tests])
-    return {
-        test.__name__: Request(
-            test,
-            block if test.traits.panels == "balanced" else whole,
-            lags_for(test, lags),
-            missing,
-        )
-        for test in tests
-    }
+    requests = {}
+    for test in tests:
+        as_released = test.trims_to_block and missing in ("drop", "trim")
+        variable = block if test.traits.panels == "balanced" or as_released else whole
+        requests[test.__name__] = Request(test, variable, lags_for(test, lags), lenient(missing))
+    return requests
+
+
+def _selection(panic: Request) -> FactorSelection:
+    return select_factors(panic.variable.panel, missing=panic.missing, **panic.variable.options())
 
 
 def _notes(whole: Panel, block: Panel, outcomes: Mapping[str, Outcome]) -> list[str]:

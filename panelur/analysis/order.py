@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelur.analysis.catalogue import Outcome, Request, lags_for, run_tests
+from panelur.analysis.catalogue import Outcome, Request, lags_for, lenient, run_tests
 from panelur.analysis.paper import PaperTable, cell_notes, exact
 from panelur.analysis.variables import Variable, read_variables
 from panelur.base.lags import check_lags
@@ -31,9 +31,7 @@ def order_requests(variable: Variable, lags: int | str | None, missing: str) -> 
     """Ask for the union test of the levels, and of the first and second differences."""
     level = Request(PanicUnionTest, variable, lags_for(PanicUnionTest, lags), missing)
     # Differencing shortens the units, and one that is then too short must not cost the answer.
-    first = level._replace(
-        variable=variable.differenced(), missing="keep" if missing == "raise" else missing
-    )
+    first = level._replace(variable=variable.differenced(), missing=lenient(missing))
     return dict(
         zip(
             FORMS,

@@ -14,6 +14,7 @@ from panelur.analysis import figures, sections
 from panelur.diagnostics.factor_number import FactorSelection, draw_scree
 from panelur.output import markup, plots
 from panelur.output.blocks import Block, Notes, Paragraph, table_of
+from panelur.output.coverage import draw_coverage
 from panelur.unitroot.panic.results import PanicResults, key
 from panelur.unitroot.union.results import PanicUnionResults, draw_common, draw_own
 
@@ -47,7 +48,12 @@ _UNIT_KEY = (
 )
 
 
-def report(analysis: "Analysis", whole: pd.DataFrame, selection: FactorSelection | None) -> str:
+def report(
+    analysis: "Analysis",
+    given: pd.DataFrame,
+    whole: pd.DataFrame,
+    selection: FactorSelection | None,
+) -> str:
     data, title = figures.sample(whole), html.escape(analysis.title)
     panic = analysis.results.get("PanicTest")
     shown = "" if data.shape == whole.shape else f" ({data.shape[1]} of the units)"
@@ -60,7 +66,7 @@ def report(analysis: "Analysis", whole: pd.DataFrame, selection: FactorSelection
         _figure(
             "The series and their coverage",
             lambda ax: plots.draw_series(ax, data, analysis.variable),
-            lambda ax: figures.coverage(ax, data),
+            lambda ax: draw_coverage(ax, given, whole),
         ),
         "<h2>Dependence between units</h2>",
         _html(*sections.dependence(analysis, selection)),

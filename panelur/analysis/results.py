@@ -1,7 +1,7 @@
 """The results of the guided analysis."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -50,6 +50,10 @@ class Analysis(Results):
         The full results of each test that ran, by class name, with ``"DependenceTest"``.
     persistence : MedianUnbiasedResults or None
         The half-life, if the verdict is "neither".
+    share_used : float
+        The share of the observed values on which the verdict rests.
+    left_out : DataFrame
+        The units that it leaves out or shortens, with the reason.
     notes : list of str
 
     Examples
@@ -78,6 +82,9 @@ class Analysis(Results):
     seed: int | None
     missing: str
     lags: int | str | None
+    share_used: float | None = None
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _given: pd.DataFrame | None = None  # if some of it is not in `_data`
     _data: pd.DataFrame
     _selection: FactorSelection | None
 
@@ -92,7 +99,8 @@ class Analysis(Results):
         """Write the report, with its figures, as one self-contained file, and return its path."""
         from panelur.analysis.report import report
 
-        return write_whole(path, report(self, self._data, self._selection))
+        given = self._data if self._given is None else self._given
+        return write_whole(path, report(self, given, self._data, self._selection))
 
     def _blocks(self) -> list[Block]:
         # Reasons repeat, so each is written once, under a letter.

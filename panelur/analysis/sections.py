@@ -18,6 +18,7 @@ from panelur.output.blocks import (
     number,
     p_equals,
     pvalue,
+    share,
     table_of,
 )
 
@@ -33,6 +34,7 @@ def specification(analysis: "Analysis", data: pd.DataFrame) -> Fields:
         "Periods (T)": f"{len(data):,}",
         "Sample": span_name(data.index),
         "Observations": f"{observed:,}" + ("" if observed == data.size else " (unbalanced)"),
+        **({} if analysis.share_used is None else {"Share used": share(analysis.share_used)}),
         "Deterministic": TRENDS[analysis.trend],
         "Lags": "default rule" if analysis.lags is None else str(analysis.lags),
         "Level": f"{100 * analysis.alpha:g}%",

@@ -1,7 +1,7 @@
 """A variable with its deterministic terms, and the same in differences."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,9 @@ class Variable:
 
     def differenced(self) -> "Variable":
         """Return the first differences, which get a constant if the level has any terms."""
-        changes = replace(self.panel, values=np.diff(self.panel.values, axis=0, prepend=np.nan))
+        level = self.panel
+        values = np.diff(level.values, axis=0, prepend=np.nan)
+        changes = Panel(values, level.entities, level.periods, level.name, level.notes)
         return Variable(changes, "n" if self.trend == "n" else "c")
 
     def options(self) -> dict[str, Any]:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from panelur.data.missing import usable_lengths
 from panelur.data.panel import Panel
+from panelur.data.spans import usable_lengths
 from panelur.errors import PanelError, check_choice, check_int
 from panelur.numerics.adf import LagRule
 from panelur.numerics.arrays import Array

@@ -1,18 +1,18 @@
 """`PanelModel`: the data and specification of any test or estimator."""
 
 from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from panelur.base import cautions
 from panelur.base.cautions import Caution
 from panelur.base.declarations import Traits
-from panelur.base.lags import check_lags, default_lags, lag_rule
+from panelur.base.lags import SPARE_DOF, check_lags, default_lags, lag_rule
 from panelur.base.options import built_in_base, is_built_in, option_names, options_of
-from panelur.base.refusals import refuse_small_panel
+from panelur.base.refusals import refuse_exact_fits, refuse_small_panel
 from panelur.data.formula import caller_scope, read_formula
-from panelur.data.missing import MISSING, usable
+from panelur.data.missing import MISSING, Needs, UnusableUnits, leave_out, usable
 from panelur.data.panel import Panel
 from panelur.errors import PanelError, check_choice, reject_unknown
 from panelur.numerics.deterministic import TRENDS, Deterministic
@@ -33,10 +33,11 @@ class PanelModel:
         The number of lagged differences. None is floor(4 (T/100)^(1/4)), lowered until the
         regression keeps three degrees of freedom. Tests built on unit ADF regressions also
         take a criterion, with `max_lags`.
-    missing : {"raise", "drop", "trim"}
-        What to do with data that the method cannot use: refuse them, leave out the offending
-        units, or keep each unit's longest unbroken span (the largest balanced block, where the
-        method needs balance). What was left out is listed in the results' `notes`.
+    missing : {"raise", "keep", "drop", "trim"}
+        What to do with data that the method cannot use. "raise" refuses them, and "keep" uses
+        every observation that the method can. "drop" leaves out incomplete units, and "trim"
+        keeps each unit's longest unbroken span or the largest balanced block. What was left out
+        is in the results' `notes` and `left_out`.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
 
@@ -65,6 +66,8 @@ class PanelModel:
     """
 
     traits: Traits = Traits()
+    # For a method that needed balance in 0.1.0, "drop" and "trim" still select the same cells.
+    trims_to_block: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -94,24 +97,48 @@ class PanelModel:
         self.deterministic = Deterministic(trend)
 
         whole = Panel.from_data(endog)
-        fixed_order = 0 if lags is None or isinstance(lags, str) else int(lags)
-        least = self.periods_needed(fixed_order, 1)
-        self.panel = usable(
-            whole, missing, panels=traits.panels, least=least, lags=fixed_order, owner=name
-        )
-        refuse_small_panel(self, fixed_order, least)
+        panel = whole
+        while True:
+            try:
+                with np.errstate(all="ignore"):
+                    self._take(panel, 0 if traits.lags == "none" else lags, max_lags)
+                break
+            except UnusableUnits as refusal:
+                if missing == "raise" or refusal.units is None or refusal.units.all():
+                    raise
+                panel = leave_out(self.panel, refusal.units, refusal.fault, missing)
+        self._endog = whole
 
-        asked = 0 if traits.lags == "none" else lags
-        self.lag_rule = lag_rule(
-            asked, max_lags, self.default_order(), self.panel, self.periods_needed
+    def _take(self, panel: Panel, lags: int | str | None, max_lags: int | None) -> None:
+        """Select the usable cells, and make every choice that depends on them."""
+        for derived in ("panel", "omitted"):
+            vars(self).pop(derived, None)
+        order = 0 if lags is None or isinstance(lags, str) else int(lags)
+        as_released = self.trims_to_block and self.missing in ("drop", "trim")
+        needs = Needs(
+            owner=type(self).__name__,
+            panels="balanced" if as_released else self.traits.panels,
+            periods=self.periods_needed(order, 1),
+            units=self.traits.min_units,
+            lags=order,
+            comfortable=self.periods_needed(order, SPARE_DOF),
         )
+        self.panel = usable(panel, self.missing, needs)
+        refuse_small_panel(self, order, needs.periods)
+        self.lag_rule = lag_rule(
+            lags, max_lags, self.default_order(), self.panel, self.periods_needed
+        )
+        self.lag_orders = self.lag_rule.choose(self.panel.values, self.deterministic)
+        self.lags = int(self.lag_orders.max())
         # If nothing was, a study may build one model for a whole batch of panels.
         self.chose_from_data = isinstance(lags, str) or not is_built_in(self.fix_choices)
-        with np.errstate(all="ignore"):
-            self.lag_orders = self.lag_rule.choose(self.panel.values, self.deterministic)
-            self.lags = int(self.lag_orders.max())
-            self.fix_choices()
-        self._endog = whole
+        self.fix_choices()
+        if self.missing != "raise":
+            self._find_unusable_units()
+
+    def _find_unusable_units(self) -> None:
+        """Raise now what `fit` would raise, while the units can still be left out."""
+        refuse_exact_fits(self)
 
     @classmethod
     def from_formula(
@@ -190,8 +217,7 @@ class PanelModel:
         """Obey a changed option in full, or leave the model as it was."""
         kind, before = built_in_base(type(self)), dict(vars(self))
         options = options_of(self, kind) | {option: value}
-        for derived in ("_endog", "panel", "omitted"):
-            vars(self).pop(derived, None)
+        del self._endog
         try:
             kind.__init__(self, before["_endog"], **options)
         except PanelError:

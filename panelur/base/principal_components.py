@@ -8,6 +8,7 @@ import numpy as np
 from panelur.base.declarations import Traits
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
+from panelur.data.missing import UnusableUnits
 from panelur.errors import PanelError, check_int, listing
 from panelur.numerics.arrays import Array
 from panelur.numerics.components import count_factors
@@ -59,10 +60,12 @@ class FactorTest(PanelTest):
         """Refuse units of which nothing is left once the factors are removed."""
         spanned = spanned_units(whole, own)
         if spanned.any():
-            raise PanelError(
+            raise UnusableUnits(
                 f"With n_factors={self.n_factors} nothing idiosyncratic is left of "
                 f"{listing(self.panel.entities[spanned])}: the factors fit them exactly. Remove "
-                "duplicated units, bring the units to a similar scale, or use fewer factors."
+                "duplicated units, bring the units to a similar scale, or use fewer factors.",
+                spanned,
+                "nothing but the common factors",
             )
 
     def describe_options(self) -> dict[str, str]:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from panelur.base.lags import largest_order
+from panelur.data.missing import LEAVE_THEM_OUT, UnusableUnits
+from panelur.data.spans import usable_lengths
 from panelur.errors import PanelError, counted, listing
 from panelur.numerics.adf import adf
 from panelur.numerics.arrays import Array
@@ -23,10 +25,12 @@ def refuse_small_panel(model: "PanelModel", lags: int, least: int) -> None:
             f"{panel.n_entities} ({listing(panel.entities)}).{left_out} Add units, or use "
             "FisherTest, which takes any number."
         )
-    longest = int(panel.lengths.max())
+    longest = int(usable_lengths(panel, lags).max())
     if longest < least:
         way = "Use a longer panel, and check that periods are in rows and units in columns."
-        if longest >= model.periods_needed(0, 1):
+        if panel.has_gaps:
+            way = "Only periods that follow one another count, and gaps break them up."
+        elif longest >= model.periods_needed(0, 1):
             most = largest_order(np.array(longest), lags, lambda p: model.periods_needed(p, 1))
             way = f"Use lags={most} or fewer, or leave lags out."
         raise PanelError(
@@ -41,9 +45,11 @@ def refuse_exact_fits(model: "PanelModel", exact: Array | None = None) -> None:
     if exact is None:
         exact = np.isnan(adf(panel.values, model.lag_orders, model.deterministic).rss)
     if exact.any():
-        way = ", or use fewer lags" if model.lag_orders[exact].any() else ""
-        raise PanelError(
+        fewer = " Fewer lags may also do." if model.lag_orders[exact].any() else ""
+        raise UnusableUnits(
             f"{panel.name!r} is exactly deterministic in {counted(int(exact.sum()), 'unit')}: "
             f"{listing(panel.entities[exact])}. The regression fits perfectly or is singular, as "
-            f"it does for interpolated or pegged series. Remove such units{way}."
+            f"it does for interpolated or pegged series. {LEAVE_THEM_OUT}{fewer}",
+            exact,
+            "a singular or perfectly fitting regression",
         )

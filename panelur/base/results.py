@@ -13,7 +13,7 @@ from panelur.base.options import options_of
 from panelur.data.calendar import span_name
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.deterministic import TRENDS
-from panelur.output.blocks import Block, Fields, Notes
+from panelur.output.blocks import Block, Fields, Notes, share
 from panelur.output.records import jsonable
 
 if TYPE_CHECKING:
@@ -93,6 +93,8 @@ class ModelResults(Results):
     inference: str
     reps: int
     seed: int | None
+    share_used: float | None = None
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
     options: dict[str, Any] = field(default_factory=dict)
     cautions: tuple[Caution, ...] = ()
     _specification: dict[str, str]
@@ -112,6 +114,7 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "Periods (T)": f"{panel.n_periods:,}",
         "Sample": span_name(panel.periods),
         "Observations": f"{nobs:,}" + ("" if panel.balanced else " (unbalanced)"),
+        "Share used": share(panel.share_used),
         "Deterministic": TRENDS[model.trend],
         "Lags": describe_lags(model.lag_orders, model.lag_rule, by_default),
         **model.describe_options(),
@@ -127,6 +130,8 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "n_entities": panel.n_entities,
         "n_periods": panel.n_periods,
         "nobs": nobs,
+        "share_used": panel.share_used,
+        "left_out": panel.left_out,
         "inference": options.inference,
         "reps": options.reps,
         "seed": options.seed,

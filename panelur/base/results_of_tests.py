@@ -45,6 +45,10 @@ class PanelTestResults(ModelResults):
     n_entities, n_periods, reps : int
     lags, nobs : int
         The largest lag order used, and the observed cells of the panel used.
+    share_used : float
+        `nobs` as a share of the values that were given.
+    left_out : DataFrame
+        A row for each unit that lost values: the `reason`, and those `observed` and `used`.
     seed : int or None
     options : dict
         The model's options as they were given. With the seed, they reproduce the fit.

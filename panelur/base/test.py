@@ -13,6 +13,7 @@ from panelur.base.cautions import Caution
 from panelur.base.declarations import WORDING, Computed, Hypothesis, Statistic
 from panelur.base.drawing import Evidence, gather_evidence, observe
 from panelur.base.model import PanelModel
+from panelur.base.options import is_built_in
 from panelur.base.power import check_roots, rejection_rates
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.distributions.laws import CriticalValues, Law
@@ -249,3 +250,9 @@ class PanelTest(PanelModel):
                 "differences",
                 f"Without lags the p-values do not allow for that, and can mislead. {way}",
             )
+
+    def _find_unusable_units(self) -> None:
+        if is_built_in(type(self)):  # a subclass may not have finished its own __init__ yet
+            observe(self)
+        else:
+            super()._find_unusable_units()

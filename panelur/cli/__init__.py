@@ -31,7 +31,7 @@ from panelur.output.text import one_line
 
 _KEYWORD = re.compile(
     r"\b(missing|trend|lags|reps|rng|inference|entity|time|sheet|by|decimal|encoding|alpha"
-    r"|n_factors|n_jobs)="
+    r"|n_factors|unit_test|n_jobs)="
     r"""(?:"([\w]+)"|([\w'"-]))?"""
 )
 
@@ -102,7 +102,8 @@ def _run(args: argparse.Namespace) -> None:
         if args.html:
             _tell(f"the report is in {analysis.to_html(args.html)}")
     else:
-        own = {} if args.n_factors is None else {"n_factors": args.n_factors}
+        given = {name: getattr(args, name) for name in ("n_factors", "unit_test")}
+        own = {name: value for name, value in given.items() if value is not None}
         variable = _variable(data, args.y, args, cautions)
         model = Request(TESTS[args.test], variable, args.lags, args.missing, own).model()
         results = model.fit(args.inference, args.reps, args.seed, args.n_jobs)

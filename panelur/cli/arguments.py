@@ -13,7 +13,7 @@ from panelur.numerics.deterministic import TRENDS
 FORMATS = ("text", "json", "latex", "html", "csv", "markdown")
 _TEST_EXAMPLES = """\
   panelur test wdi.zip --test ips
-  panelur test pwt.xlsx --test panic --y "log(rgdpna / pop)" --trend ct --missing trim
+  panelur test pwt.xlsx --test panic --y "log(rgdpna / pop)" --trend ct --missing keep
   panelur test data.csv --test cips --y "GDP per head" --format latex --output cips.tex
 """
 _ORDER_EXAMPLES = """\
@@ -58,6 +58,7 @@ def parser() -> argparse.ArgumentParser:
         "--inference", choices=INFERENCE, default="bootstrap", help="default: bootstrap"
     )
     test.add_argument("--n-factors", type=int, metavar="N", help=_for_tests_with("n_factors"))
+    test.add_argument("--unit-test", choices=("adf", "pp"), help=_for_tests_with("unit_test"))
     for command in (analyze, order, test):
         _add_shared(command, several=command is order)
     return top
@@ -91,7 +92,12 @@ def _add_shared(command: argparse.ArgumentParser, several: bool) -> None:
         )
     add("--trend", choices=TRENDS, help="none, constant (default), or constant and trend")
     add("--lags", type=_lags, metavar="N", help="a number, aic or bic (default: a rule in T)")
-    add("--missing", choices=MISSING, default="raise", help="what to do with gaps (default: raise)")
+    add(
+        "--missing",
+        choices=MISSING,
+        default="raise",
+        help="keep uses all that a test can, and leaves out the rest (default: raise)",
+    )
     add("--reps", type=int, default=999, metavar="N", help="draws (default: 999)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--n-jobs", type=int, default=1, metavar="N", help="workers; -1 is every core")

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,9 @@ def read_formula(
     left, right = split_formula(formula)
     rows = locate_rows(frame, entity, time)
     trend = None if right is None else _trend(right, str(rows.grid.periods.name))
-    return panel_of_rows(rows, _Expression(frame, rows).evaluate(left, scope), left), trend
+    expression = _Expression(frame, rows)
+    panel = panel_of_rows(rows, expression.evaluate(left, scope), left)
+    return replace(panel, notes=(*panel.notes, *expression.notes)), trend
 
 
 def split_formula(formula: str) -> tuple[str, str | None]:
@@ -88,6 +91,7 @@ class _Expression:
 
     def __init__(self, frame: pd.DataFrame, rows: Rows) -> None:
         self.frame, self.rows = frame, rows
+        self.notes: list[str] = []
         self.text_errors: list[PanelError] = []
         self.missing_input = np.zeros(len(frame), dtype=bool)
 
@@ -200,7 +204,15 @@ class _Expression:
 
     def _demean(self, x: Any) -> "pd.Series[float]":
         wide = self.rows.spread(self._floats(x, "the argument of demean"))
-        counts = np.maximum((~np.isnan(wide)).sum(axis=1, keepdims=True), 1)
+        seen = ~np.isnan(wide)
+        if len(np.unique(seen[seen.any(axis=1)], axis=0)) > 1:
+            self.notes = [
+                "demean averages over the units observed in each period, and in this unbalanced "
+                "panel that average jumps whenever a unit enters or leaves. The jumps make tests "
+                "reject too often. Leave demean out, since the default p-values already allow for "
+                "what the units share, or demean a balanced block."
+            ]
+        counts = np.maximum(seen.sum(axis=1, keepdims=True), 1)
         return self._series(
             self.rows.gather(wide - np.nansum(wide, axis=1, keepdims=True) / counts)
         )

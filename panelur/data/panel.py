@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from panelur.data.periods import calendar_of
 from panelur.data.values import as_floats
 from panelur.errors import PanelError, counted, listing
 from panelur.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +51,8 @@ class Panel:
     periods: "pd.Index[Any]"
     name: str = "y"
     notes: tuple[str, ...] = ()
+    _origin: "Panel | None" = None
+    _faults: tuple[tuple[Hashable, str], ...] = ()
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -153,6 +158,34 @@ class Panel:
         return _read_only(np.column_stack([first, self.n_periods - 1 - from_the_end]))
 
     @cached_property
+    def has_gaps(self) -> bool:
+        """Whether any unit lacks a value between its first and its last."""
+        first, last = self.spans.T
+        return bool(((last - first + 1 > self.lengths) & (self.lengths > 0)).any())
+
+    @property
+    def origin(self) -> "Panel":
+        """The panel as it was given, before anything was left out."""
+        return self._origin or self
+
+    @property
+    def share_used(self) -> float:
+        """The share of the given values that this panel holds."""
+        return float(self.lengths.sum() / self.origin.lengths.sum())
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """A row for each unit that lost values: the `reason`, and those `observed` and `used`."""
+        origin, faults = self.origin, dict(self._faults)
+        lost = origin.entities.isin(list(faults)) if faults else np.zeros(origin.n_entities, bool)
+        units = origin.entities[lost]
+        used = np.append(self.lengths, 0)[self.entities.get_indexer(units)]
+        reasons = [faults[unit] for unit in units]
+        return pd.DataFrame(
+            {"reason": reasons, "observed": origin.lengths[lost], "used": used}, units
+        )
+
+    @cached_property
     def digest(self) -> str:
         """The SHA-256 digest of the shape and the values, which tells whether data have changed."""
         values = np.where(self.mask, self.values, np.nan).astype("<f8", order="C", copy=False)
@@ -171,6 +204,29 @@ class Panel:
             periods=self.periods[periods],
             notes=(*self.notes, *notes),
         )
+
+    def restricted(self, cells: Array, fault: str, note: str) -> "Panel":
+        """Keep the marked cells and the units that have any, recording why the others go."""
+        stay = np.asarray(cells.any(axis=0))
+        affected = self.entities[(self.mask & ~cells).any(axis=0) | ~stay]
+        faults = (*self._faults, *((unit, fault) for unit in affected))
+        values = np.where(cells, self.values, np.nan)
+        masked = replace(self, values=values, _origin=self.origin, _faults=faults)
+        return masked.subset(slice(None), stay, note)
+
+    def plot(self) -> "Figure":
+        """
+        Draw which cells are observed and, for a model's `panel`, which of them are used.
+
+        Examples
+        --------
+        >>> import panelur
+        >>> world = panelur.datasets.load_world().set_index(["country", "year"])
+        >>> figure = panelur.MoonPerronTest(world["gdp"], missing="keep").panel.plot()
+        """
+        from panelur.output.coverage import coverage_figure
+
+        return coverage_figure(self.name, self.origin.to_frame(), self.to_frame())
 
     def __repr__(self) -> str:
         size = f"{counted(self.n_entities, 'unit')}, {counted(self.n_periods, 'period')}"

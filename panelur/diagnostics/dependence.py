@@ -8,6 +8,7 @@ import numpy as np
 from panelur.base.assembly import Draft
 from panelur.base.cautions import ASYMPTOTIC, Caution
 from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
+from panelur.base.refusals import refuse_exact_fits
 from panelur.base.unit_regressions import UnitADFTest
 from panelur.distributions.laws import NORMAL, ChiSquare, Law
 from panelur.errors import PanelError
@@ -41,6 +42,17 @@ def pairwise_correlations(e: Array, units: slice) -> tuple[Array, Array]:
     return r, overlap
 
 
+def count_partners(seen: Array) -> Array:
+    """Count the other units with which each shares two of the marked periods (n, N)."""
+    patterns, pattern_of, counts = np.unique(
+        seen.T, axis=0, return_inverse=True, return_counts=True
+    )
+    patterns = patterns.astype(np.float32)
+    blocks = (patterns[start : start + _BLOCK] for start in range(0, len(patterns), _BLOCK))
+    partners = np.concatenate([(block @ patterns.T >= 2) @ counts for block in blocks])
+    return np.asarray(np.maximum(partners[pattern_of.ravel()] - 1, 0))
+
+
 def pair_sums(e: Array) -> PairSums:
     """Sum over pairs: in closed form if the residuals are balanced, else block by block."""
     n, n_units = e.shape[-2:]
@@ -71,7 +83,7 @@ class DependenceTest(UnitADFTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. Each unit may have its own span.
+        See :class:`PanelModel`. The panel may be ragged and have gaps.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
 
@@ -94,7 +106,7 @@ class DependenceTest(UnitADFTest):
         "LM_scaled": Statistic("both"),
     }
     hypothesis = Hypothesis.INDEPENDENCE
-    traits = Traits(panels="ragged", lags="selected", min_units=2)
+    traits = Traits(panels="gaps", lags="selected", min_units=2)
     title = "Tests of Cross-Sectional Dependence"
 
     def compute(self, y: Array) -> Computed:
@@ -110,12 +122,9 @@ class DependenceTest(UnitADFTest):
         return Computed(statistics, details=sums.by_unit)
 
     def fix_choices(self) -> None:
-        start, last = self.panel.spans.T
-        first = start + self.lag_orders + 1
-        # Two units share two residuals unless one starts at or after the other's last period.
-        later = len(first) - np.searchsorted(np.sort(first), last)
-        earlier = np.searchsorted(np.sort(last), first, side="right")
-        self._partners = len(first) - 1 - later - earlier
+        refuse_exact_fits(self)
+        residuals = adf_residuals(self.panel.values, self.lag_orders, self.deterministic)
+        self._partners = count_partners(~np.isnan(residuals))
         self._pairs = int(self._partners.sum()) // 2
         if self._pairs == 0:
             raise PanelError(

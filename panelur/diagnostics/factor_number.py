@@ -35,7 +35,8 @@ class FactorSelection(Results):
     criteria : DataFrame
         A row for each number of factors, and a column for each criterion.
     eigenvalues : Series
-        Of x'x / (N (T - 1)) for the differences x, largest first.
+        Of x'x / (N (T - 1)) for the differences x, largest first. With missing cells: what
+        each further factor explains, and last all that is left.
 
     Examples
     --------
@@ -70,6 +71,8 @@ class FactorSelection(Results):
 
 def draw_scree(ax: "Axes", selection: FactorSelection) -> None:
     shares = (100 * selection.eigenvalues / selection.eigenvalues.sum()).iloc[:15]
+    if not selection.eigenvalues.is_monotonic_decreasing:  # the last is the remainder
+        shares = shares.iloc[: len(selection.criteria)]
     colours = [plots.BLUE if k <= selection.n_factors else plots.GREY for k in shares.index]
     ax.bar(shares.index, shares, color=colours)
     ax.set_xticks(shares.index)
@@ -78,7 +81,11 @@ def draw_scree(ax: "Axes", selection: FactorSelection) -> None:
 
 
 class _Differences(PanelModel):
-    traits = Traits(lags="none", min_units=2)
+    traits = Traits(panels="gaps", lags="none", min_units=2)
+    trims_to_block = True
+
+    def _find_unusable_units(self) -> None:
+        """No regression is run, so none can be singular."""
 
 
 _Differences.__name__ = "select_factors"  # as refusals should call it
@@ -102,7 +109,7 @@ def select_factors(
     Parameters
     ----------
     endog, trend, missing
-        See :class:`PanelModel`. Pass levels; the panel must be balanced.
+        See :class:`PanelModel`. Pass levels. The panel may be ragged and have gaps.
     criterion : {"BIC3", "IC1", "IC2", "IC3", "ER"}
         Which choice becomes `n_factors`. All are computed.
     max_factors : int, optional

@@ -5,7 +5,7 @@ Drawing is in two steps. `noise` takes the random numbers from one stream, draw 
 seed means the same draws however they are batched. `panels` turns them into data on any worker.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -36,6 +36,8 @@ class Filtered:
     def flipped(self, signs: Array) -> Array:
         """Return the series (n, B, K) that the residuals give under signs (n, B, 1 or K)."""
         # Time is outermost in memory, so that the recursion runs over long contiguous rows.
+        if self.residuals.size == 0:
+            return np.zeros((*signs.shape[:2], 0))
         shocks = np.multiply(signs, self.residuals[:, None, :], order="C")
         return recolour(shocks.swapaxes(0, 1), self.coefficients).swapaxes(0, 1)
 
@@ -50,6 +52,7 @@ class SignFlip:
     offset: Array  # (T, N) added to every draw; NaN hides the cells that the data lack
     jumps: Array | None = None  # (n, N) the remainders' moves across gaps, which are not filtered
     shared_signs: bool = True  # one sign a period, which keeps the dependence between units
+    drift_weights: Array | None = None  # (n, N) if every draw is to have the drift of `offset`
 
     @classmethod
     def without_components(cls, own: Filtered, offset: Array) -> "SignFlip":
@@ -69,11 +72,14 @@ class SignFlip:
     def steps(self, noise: Array) -> Array:
         """Return the drawn series (B, n, N) before any cumulating."""
         signs = np.where(noise, 1.0, -1.0).swapaxes(0, 1)
-        x = self.own.flipped(signs)
+        x, common = self.own.flipped(signs), self.common.flipped(signs)
+        if self.drift_weights is not None:
+            x -= np.einsum("tbn,tn->bn", x, self.drift_weights)
+            common -= common.mean(axis=0)
         if self.jumps is not None:
             x += signs * self.jumps[:, None, :]
         if k := self.loadings.shape[1]:
-            x += np.dot(self.common.flipped(signs).reshape(-1, k), self.loadings.T).reshape(x.shape)
+            x += np.dot(common.reshape(-1, k), self.loadings.T).reshape(x.shape)
         return x.swapaxes(0, 1)
 
     def panels(self, noise: Array) -> Array:
@@ -99,7 +105,7 @@ class Reverting:
         return self.sieve.noise(rng, size)
 
     def panels(self, noise: Array) -> Array:
-        steps = self.sieve.steps(noise).swapaxes(0, 1)
+        steps = replace(self.sieve, drift_weights=None).steps(noise).swapaxes(0, 1)
         from_zero = np.concatenate([np.zeros_like(steps[:1]), steps]).swapaxes(0, 1)
         y = recolour(from_zero, np.full((1, steps.shape[-1]), self.root))
         y += self.sieve.offset

@@ -6,6 +6,8 @@ the lagged dependence between units that this creates. So the principal componen
 remainders each get their own filter.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from panelur.distributions.median import invert_quantile
@@ -98,11 +100,18 @@ def _sieve(
     loadings = parts.loadings * parts.scale.T
 
     # A unit that enters late starts from wherever the draw's factors have got to by then.
-    level = terms.without_drift(y)
-    offset = (y - level) + first_observed(less_common(level, parts.factors, loadings))
+    remainder = less_common(y, parts.factors, loadings)
+    level = terms.without_drift(remainder)
+    offset = (remainder - level) + first_observed(level)
     moves = difference(carried_forward(parts.idiosyncratic)) * parts.scale
     jumps = np.where(np.isnan(parts.z), np.nan_to_num(moves), 0.0)
-    return SignFlip(own, common, loadings, offset, jumps if jumps.any() else None, shared_signs)
+    sieve = SignFlip(own, common, loadings, offset, jumps if jumps.any() else None, shared_signs)
+    if terms.has_trend and is_ragged(y):
+        # Means across a changing set of units feel the drifts. A draw's own drift on top of the
+        # fitted one would spread the units further apart than they are.
+        seen = ~np.isnan(parts.x)
+        sieve = replace(sieve, drift_weights=seen / np.maximum(seen.sum(axis=0), 1))
+    return sieve
 
 
 def _reversion(levels: Array, orders: Array, terms: Deterministic, pooled: bool) -> Array:

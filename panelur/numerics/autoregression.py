@@ -65,8 +65,10 @@ def shrink_to_stationary(coefficients: Array, radius: float) -> Array:
 
 def _null_regression(y: Array, lags: int, terms: Deterministic) -> Regression:
     """Regress the differences on their lags, and on what a unit root leaves of the terms."""
-    current, *past = lagged(terms.changes(y), lags)
-    return regress([*terms.differenced.columns(current.shape[-2]), *past, current])
+    x = terms.changes(y)
+    current, *past = lagged(x, lags)
+    rows = complete_rows(x, lags) if is_ragged(y) else None
+    return regress([*terms.differenced.columns(current.shape[-2]), *past, current], rows)
 
 
 def null_residuals(y: Array, lags: int, terms: Deterministic) -> Array:

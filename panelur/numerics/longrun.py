@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cumulate, dot, per_unit, row_numbers
+from panelur.numerics.arrays import (
+    Array,
+    cumulate,
+    dot,
+    is_ragged,
+    observed_cells,
+    per_unit,
+    row_numbers,
+    zero_filled,
+)
 
 
 def ar1_slope(u: Array) -> Array:
@@ -28,6 +37,9 @@ def lag_products(u: Array, most: int) -> Array:
 def bartlett(u: Array, bandwidth: int) -> Array:
     """Return the Bartlett estimate with one bandwidth for all units, in O(T) whatever its size."""
     n = u.shape[-2]
+    if is_ragged(u):
+        seen = observed_cells(u)
+        return np.asarray(bartlett(zero_filled(u, seen), bandwidth) * n / seen.sum(axis=-2))
     # The estimate is the mean square of the sums over every window of bandwidth + 1 periods.
     sums = cumulate(u)
     q = min(bandwidth, n)

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, cumulate, inner, row_numbers
+from panelur.numerics.arrays import (
+    Array,
+    cumulate,
+    inner,
+    is_ragged,
+    observed_cells,
+    row_numbers,
+    span_mean,
+    zero_filled,
+)
 from panelur.numerics.deterministic import Deterministic
 
 
@@ -40,5 +49,14 @@ def forward_deviations(x: Array) -> Array:
 
 def breitung_transform(changes: Array) -> tuple[Array, Array]:
     """Remove a trend from levels and differences so that they stay uncorrelated under the null."""
-    centred = changes - changes.mean(axis=-2, keepdims=True)
-    return cumulate(centred)[..., :-2, :], forward_deviations(centred)
+    centred = changes - span_mean(changes)
+    if not is_ragged(changes):
+        return cumulate(centred)[..., :-2, :], forward_deviations(centred)
+    seen = observed_cells(changes)
+    centred = zero_filled(centred, seen)
+    sums = cumulate(centred)
+    later = seen.sum(axis=-2, keepdims=True) - seen.cumsum(axis=-2)
+    future = -sums[..., 1:, :] / np.maximum(later, 1)  # the centred changes add up to zero
+    rows = seen & (later > 0)
+    deviations = np.sqrt(later / (later + 1)) * (centred - future)
+    return zero_filled(sums[..., :-1, :], rows), zero_filled(deviations, rows)

@@ -69,6 +69,11 @@ def pvalue(value: float) -> str:
     return ">0.999" if 0.999 < value < 1 else number(float(value))
 
 
+def share(value: float) -> str:
+    """Write a share as a percentage, without rounding it up to the whole."""
+    return "100%" if value == 1 else f"{min(value, 0.999):.1%}"
+
+
 def p_equals(value: float) -> str:
     """Write 'p = 0.031' or 'p < 0.001'."""
     text = pvalue(value)

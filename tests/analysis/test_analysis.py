@@ -69,7 +69,7 @@ def test_an_unbalanced_panel_is_used_whole_where_possible():
     world = panelur.datasets.load_world()
     res = panelur.analyze("log(gdp) ~ 1 + trend", world, **KEYS, reps=19)
     used = res.tests["n_entities"]
-    assert used["ImPesaranShinTest"] == 182 > used["PanicTest"]
+    assert used["ImPesaranShinTest"] == 182 > used["BreitungDasTest"]
     assert used["PanicUnionTest"] == 182
     assert res.tests.loc["MultivariateTraceTest", "reason"].startswith("Cannot run")
 
@@ -136,9 +136,7 @@ def test_the_table_holds_each_tests_own_figures():
 
 def test_a_cell_that_cannot_be_filled_is_explained():
     world = panelur.datasets.load_world()
-    table = panelur.unit_root_table(
-        "log(gdp) ~ trend", world, **KEYS, tests=["llc", "ips"], reps=19
-    )
+    table = panelur.unit_root_table("log(gdp) ~ trend", world, **KEYS, tests=["ht", "ips"], reps=19)
     assert table.pvalues.isna().all().tolist() == [True, False]
     assert 'missing="trim"' in table.notes[0]
 

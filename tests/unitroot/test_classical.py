@@ -112,7 +112,7 @@ def test_short_units_and_gaps():
     y = oecd()
     y.loc[:2010, "AUS"] = y.loc[1970, "FRA"] = np.nan
     with pytest.raises(PanelError, match="FRA lacks 1970"):
-        FisherTest(y)
+        BreitungTest(y)
     trimmed = FisherTest(y, missing="trim").fit(reps=19)
     assert trimmed.units.loc[["AUS", "FRA"], "lags"].tolist() == [0, 3]
     assert any("FRA (1971 to 2017)" in note for note in trimmed.notes)
@@ -163,7 +163,8 @@ def test_pairs_without_overlap_are_not_counted():
 def test_the_manual_says_what_each_test_takes(test):
     manual = (Path(__file__).parents[2] / "docs/choosing.md").read_text(encoding="utf-8")
     row = re.search(rf"^\| `{test.__name__}` \|(.*)\|$", manual, re.M)[1]
-    unbalanced, wide, no_terms, lags = (cell.strip() for cell in row.split("|")[-4:])
+    panels, removes, wide, no_terms, lags = (cell.strip() for cell in row.split("|")[-5:])
+    assert (panels, removes) == (test.traits.panels, str(test.traits.removes_factors))
 
     def takes(y, **options):
         try:
@@ -172,7 +173,11 @@ def test_the_manual_says_what_each_test_takes(test):
             return str(error)
 
     uneven = ragged(walks(), np.random.default_rng(0))
-    assert takes(uneven) is True if unbalanced == "yes" else 'missing="trim"' in takes(uneven)
+    holed = walks()
+    holed[20, 3] = np.nan
+    for y, taken in ((uneven, panels != "balanced"), (holed, panels == "gaps")):
+        assert takes(y) is True if taken else takes(y).split("missing=")[1].startswith('"keep"')
+        assert takes(y, missing="keep") is True
     assert takes(uneven, missing="trim") is True
     assert (takes(walks(0, 15, 20)) is True) == (wide == "yes")
     assert (takes(walks(), trend="n") is True) == (no_terms == "yes")

@@ -9,11 +9,11 @@ from panelur.base.cautions import ASSUMES_INDEPENDENCE, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.unit_regressions import UnitADFTest
 from panelur.distributions.laws import NORMAL
-from panelur.numerics.adf import by_order
-from panelur.numerics.arrays import Array, difference, dot
+from panelur.numerics.adf import unit_by_unit
+from panelur.numerics.arrays import Array, difference, dot, is_ragged, observed_cells
 from panelur.numerics.autoregression import prewhiten
 from panelur.numerics.pooled import breitung_transform
-from panelur.numerics.regression import lagged, regress
+from panelur.numerics.regression import complete_rows, lagged, regress
 
 
 class BreitungTest(UnitADFTest):
@@ -23,7 +23,7 @@ class BreitungTest(UnitADFTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. The panel must be balanced.
+        See :class:`PanelModel`. Each unit may have its own span.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
 
@@ -42,30 +42,36 @@ class BreitungTest(UnitADFTest):
 
     statistics: ClassVar = {"lambda": Statistic("left", NORMAL)}
     alternative_hypothesis = "The units are stationary, with a common root."
-    traits = Traits(lags="selected")
+    traits = Traits(panels="ragged", lags="selected")
+    trims_to_block = True
     title = "Breitung Unit Root Test"
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistic of panels of shape (..., T, N)."""
         orders = self.lag_rule.choose(y, self.deterministic)
-        sxy, sxx = by_order(orders, lambda lags: self._unit_sums(y, lags))
+        sxy, sxx = unit_by_unit(y, orders, self._unit_sums)
         statistic = sxy.sum(axis=-1) / np.sqrt(sxx.sum(axis=-1))
         return Computed({"lambda": statistic}, units={"t": sxy / np.sqrt(sxx), "lags": orders})
 
     def _unit_sums(self, y: Array, lags: int) -> tuple[Array, Array]:
         """Return the cross product and the levels' sum of squares, over each unit's variance."""
+        ragged = is_ragged(y)
+        lengths = observed_cells(y).sum(axis=-2) if ragged else y.shape[-2]
         if self.deterministic.has_trend:
             levels, changes = breitung_transform(difference(prewhiten(y, lags, self.deterministic)))
             sxy, sxx, syy = dot(levels, changes), dot(levels, levels), dot(changes, changes)
         else:
             levels = y[..., lags:-1, :]
             if self.deterministic.has_constant:
-                levels = levels - levels[..., :1, :]
-            changes, *past = lagged(difference(y), lags)
-            fit = regress([*past, levels, changes])
+                # Measure from the level in each unit's first regression row.
+                first = np.isnan(y).argmin(axis=-2, keepdims=True) + lags
+                levels = levels - np.take_along_axis(y, np.minimum(first, y.shape[-2] - 1), axis=-2)
+            x = difference(y)
+            changes, *past = lagged(x, lags)
+            fit = regress([*past, levels, changes], complete_rows(x, lags) if ragged else None)
             sxx, sxy = fit.triangle[-2, -2:]
             syy = fit.rss + sxy**2 / sxx
-        variance = syy / (y.shape[-2] - lags - 2)
+        variance = syy / (lengths - lags - 2)
         return sxy / variance, sxx / variance
 
     def find_cautions(self) -> Iterator[Caution]:

@@ -10,6 +10,7 @@ from panelur.base.cautions import Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.results_of_tests import UnitTestResults
 from panelur.base.unit_regressions import UnitADFTest, describe_units
+from panelur.data.spans import regression_rows
 from panelur.distributions.laws import CriticalValues
 from panelur.distributions.tables import CIPS_RANGE, cips_critical_values
 from panelur.errors import PanelError
@@ -27,7 +28,7 @@ class CIPSTest(UnitADFTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. Each unit may have its own span.
+        See :class:`PanelModel`. The panel may be ragged and have gaps.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose. They score the plain ADF regression.
 
@@ -45,7 +46,7 @@ class CIPSTest(UnitADFTest):
     """
 
     statistics: ClassVar = {"CIPS": Statistic("left"), "CIPS_truncated": Statistic("left")}
-    traits = Traits(panels="ragged", lags="selected", min_units=2, removes_factors=1)
+    traits = Traits(panels="gaps", lags="selected", min_units=2, removes_factors=1)
     unit_statistic = "t"
     title = "Cross-Sectionally Augmented IPS Test (Pesaran)"
     results_class: type[UnitTestResults] = UnitTestResults
@@ -85,7 +86,7 @@ class CIPSTest(UnitADFTest):
 
     @property
     def _rows(self) -> float:
-        return float((self.panel.lengths - self.lag_orders - 1).mean())
+        return float(regression_rows(self.panel, self.lag_orders).mean())
 
     def null_law(self, name: str) -> CriticalValues | None:
         if name not in CIPSTest.statistics:

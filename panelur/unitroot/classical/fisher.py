@@ -1,20 +1,22 @@
 """Fisher-type combinations of the units' ADF p-values."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from panelur.base.assembly import Draft
-from panelur.base.cautions import ASSUMES_INDEPENDENCE, ASYMPTOTIC, Caution
+from panelur.base.cautions import ASSUMES_INDEPENDENCE, ASYMPTOTIC, BOOTSTRAP, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
+from panelur.base.lags import check_lags
 from panelur.base.results_of_tests import UnitTestResults
 from panelur.base.unit_regressions import UnitADFTest, describe_units
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL, ChiSquare, Law, StudentT
-from panelur.errors import listing
+from panelur.errors import check_choice, listing
 from panelur.numerics.arrays import Array
+from panelur.numerics.phillips_perron import phillips_perron
 
 
 class FisherTest(UnitADFTest):
@@ -27,14 +29,20 @@ class FisherTest(UnitADFTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. Each unit may have its own span.
+        See :class:`PanelModel`. The panel may be ragged and have gaps.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
+    unit_test : {"adf", "pp"}
+        Test each unit by ADF or by Phillips and Perron's Z_t. For "pp", `lags` is the Bartlett
+        bandwidth, as in Stata's ``xtunitroot fisher, pperron``.
 
     References
     ----------
     Maddala, G. S. and Wu, S. (1999). A comparative study of unit root tests with panel data and
     a new simple test. Oxford Bulletin of Economics and Statistics 61.
+
+    Phillips, P. C. B. and Perron, P. (1988). Testing for a unit root in time series regression.
+    Biometrika 75.
 
     Choi, I. (2001). Unit root tests for panel data. Journal of International Money and Finance 20.
 
@@ -52,15 +60,38 @@ class FisherTest(UnitADFTest):
         "P_m": Statistic("right"),
         "L_star": Statistic("left"),
     }
-    traits = Traits(panels="ragged", lags="selected")
+    traits = Traits(panels="gaps", lags="selected")
     unit_statistic = "t"
     title = "Fisher-Type Unit Root Tests"
     results_class: type[UnitTestResults] = UnitTestResults
 
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: int | str | None = None,
+        missing: str = "raise",
+        max_lags: int | None = None,
+        unit_test: str = "adf",
+        **unknown: Any,
+    ) -> None:
+        self.unit_test = check_choice("unit_test", unit_test, ("adf", "pp"))
+        if unit_test == "pp":
+            check_lags(lags, None, "fixed", 'FisherTest with unit_test="pp"')
+        super().__init__(
+            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+        )
+
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""
-        fit, n = self.unit_regressions(y), y.shape[-1]
-        probits = DickeyFuller(self.trend).probit(fit.t)
+        n = y.shape[-1]
+        if self.unit_test == "pp":
+            fit, t = phillips_perron(y, self.lag_orders, self.deterministic)
+        else:
+            fit = self.unit_regressions(y)
+            t = fit.t
+        probits = DickeyFuller(self.trend).probit(t)
         log_p, log_q = (special.log_ndtr(sign * probits).sum(axis=-1) for sign in (1, -1))
         statistics = {
             "Z": probits.sum(axis=-1) / np.sqrt(n),
@@ -68,7 +99,7 @@ class FisherTest(UnitADFTest):
             "P_m": -(log_p + n) / np.sqrt(n),
             "L_star": np.sqrt(3 * (5 * n + 4) / (np.pi**2 * n * (5 * n + 2))) * (log_p - log_q),
         }
-        return Computed(statistics, units={"t": fit.t}, details=fit)
+        return Computed(statistics, units={"t": t}, details=fit)
 
     def null_law(self, name: str) -> Law | None:
         n = self.panel.n_entities
@@ -83,17 +114,26 @@ class FisherTest(UnitADFTest):
     def null_moments(self, name: str) -> tuple[float, float] | None:
         return (2.0, 4.0) if name == "P_m" else None  # of each unit's -2 ln p
 
+    def describe_options(self) -> dict[str, str]:
+        return {"Unit test": "Phillips-Perron"} if self.unit_test == "pp" else {}
+
     def find_cautions(self) -> Iterator[Caution]:
         yield from super().find_cautions()
         if self.panel.lengths.mean() < 50:
             yield Caution(ASYMPTOTIC, "P and P_m over-reject in short panels.")
         yield ASSUMES_INDEPENDENCE
+        if self.unit_test == "pp":
+            yield Caution(
+                BOOTSTRAP,
+                "Phillips-Perron tests over-reject if the errors are a strong negative moving "
+                'average. Compare with unit_test="adf".',
+            )
 
     def describe_results(self, computed: Computed, draft: Draft) -> None:
-        fit, law = computed.details, DickeyFuller(self.trend)
-        describe_units(fit, law.cdf(fit.t), draft)
+        t, law = computed.units["t"], DickeyFuller(self.trend)
+        describe_units(computed.details, law.cdf(t), draft)
         lowest, highest = law.support
-        if (clipped := (fit.t < lowest) | (fit.t > highest)).any():
+        if (clipped := (t < lowest) | (t > highest)).any():
             draft.notes.append(
                 f"The t-ratio of {listing(self.panel.entities[clipped])} is outside [{lowest}, "
                 f"{highest}], where MacKinnon's p-values end, and counts as the nearer end."

@@ -9,7 +9,7 @@ from panelur.base.cautions import ASYMPTOTIC, BOOTSTRAP, Caution
 from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
 from panelur.base.test import PanelTest
 from panelur.distributions.laws import NORMAL
-from panelur.numerics.arrays import Array, cumulate, dot
+from panelur.numerics.arrays import Array, cumulate, dot, observed_cells, zero_filled
 from panelur.numerics.longrun import bartlett
 
 MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
@@ -25,7 +25,7 @@ class HadriTest(PanelTest):
     Parameters
     ----------
     endog, trend, missing
-        See :class:`PanelModel`. The panel must be balanced. The trend is "c" or "ct".
+        See :class:`PanelModel`. Each unit may have its own span. The trend is "c" or "ct".
     lags : int, optional
         The Bartlett bandwidth of the long-run variances; by default floor(4 (T/100)^(1/4)).
 
@@ -45,14 +45,18 @@ class HadriTest(PanelTest):
     statistics: ClassVar = {"z": Statistic("right", NORMAL)}
     vectorized = True
     hypothesis = Hypothesis.STATIONARITY
-    traits = Traits(trends=("c", "ct"))
+    traits = Traits(panels="ragged", trends=("c", "ct"))
+    trims_to_block = True
     title = "Hadri Stationarity Test"
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistic of panels of shape (..., T, N)."""
-        n_periods, n_units = y.shape[-2:]
+        seen, n_units = observed_cells(y), y.shape[-1]
+        n_periods = seen.sum(axis=-2)
         e = self.deterministic.remove(y)
-        sums = cumulate(e)
+        sums = cumulate(
+            zero_filled(e, seen)
+        )  # zero outside a span, since the residuals add to zero
         variance = bartlett(e, self.lags) * n_periods / (n_periods - self.deterministic.size)
         lm = dot(sums, sums) / (n_periods**2 * variance)
         mean, spread = MOMENTS[self.trend]

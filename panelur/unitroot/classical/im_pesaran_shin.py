@@ -10,6 +10,7 @@ from panelur.base.cautions import ASSUMES_INDEPENDENCE, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.results_of_tests import UnitTestResults
 from panelur.base.unit_regressions import CONVENTIONS, UnitADFTest, describe_units
+from panelur.data.spans import regression_rows
 from panelur.distributions.dickey_fuller import DickeyFuller
 from panelur.distributions.laws import NORMAL
 from panelur.distributions.tables import IPS_MAX_LAGS, ips_moments
@@ -28,7 +29,7 @@ class ImPesaranShinTest(UnitADFTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. Each unit may have its own span. The trend is "c" or "ct".
+        See :class:`PanelModel`. The panel may be ragged and have gaps. The trend is "c" or "ct".
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
     convention : {"default", "stata"}
@@ -48,7 +49,7 @@ class ImPesaranShinTest(UnitADFTest):
     """
 
     statistics: ClassVar = {"W_tbar": Statistic("left", NORMAL), "t_bar": Statistic("left")}
-    traits = Traits(panels="ragged", lags="selected", trends=("c", "ct"))
+    traits = Traits(panels="gaps", lags="selected", trends=("c", "ct"))
     unit_statistic = "t"
     title = "Im-Pesaran-Shin Unit Root Test"
     results_class: type[UnitTestResults] = UnitTestResults
@@ -84,7 +85,7 @@ class ImPesaranShinTest(UnitADFTest):
 
     def fix_choices(self) -> None:
         mean, variance, covered = self._table(
-            self.lag_orders, self.panel.lengths - self.lag_orders - 1
+            self.lag_orders, regression_rows(self.panel, self.lag_orders)
         )
         self._null_moments = float(mean.mean()), float(variance.mean())
         if not covered.all():

@@ -28,7 +28,8 @@ class LevinLinChuTest(UnitADFTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. The panel must be balanced.
+        See :class:`PanelModel`. Each unit may have its own span; the bandwidth and the table
+        then go by the mean length.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
     convention : {"default", "stata"}
@@ -52,7 +53,8 @@ class LevinLinChuTest(UnitADFTest):
         name: Statistic("left", NORMAL) for name in ("t_star", "t_star_centred")
     }
     alternative_hypothesis = "The units are stationary, with a common root."
-    traits = Traits(lags="selected")
+    traits = Traits(panels="ragged", lags="selected")
+    trims_to_block = True
     unit_statistic = "t"
     title = "Levin-Lin-Chu Unit Root Test"
 
@@ -94,11 +96,11 @@ class LevinLinChuTest(UnitADFTest):
 
     @property
     def _bandwidth(self) -> int:
-        return int(3.21 * self.panel.n_periods ** (1 / 3) + 0.5 * (self.convention != "stata"))
+        return int(3.21 * self.panel.lengths.mean() ** (1 / 3) + 0.5 * (self.convention != "stata"))
 
     def _table_row(self, orders: Array) -> Array:
         lost = orders.mean(axis=-1) + 1 if self.convention == "stata" else 0
-        return np.asarray(self.panel.n_periods - lost)
+        return np.asarray(self.panel.lengths.mean() - lost)
 
     def null_moments(self, name: str) -> tuple[float, float] | None:
         if name not in LevinLinChuTest.statistics:

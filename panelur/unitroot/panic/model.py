@@ -22,9 +22,10 @@ from panelur.distributions.laws import NORMAL, CriticalValues, Law
 from panelur.errors import check_flag
 from panelur.inference.pvalues import LEVELS
 from panelur.numerics.adf import ADF, LagRule, adf
-from panelur.numerics.arrays import Array, dot
+from panelur.numerics.arrays import Array, span_mean
 from panelur.numerics.components import Components, decompose
 from panelur.numerics.deterministic import NONE, Deterministic
+from panelur.numerics.regression import regress
 from panelur.output.blocks import Paragraph
 from panelur.unitroot.panic.pooled import pooled_statistics
 from panelur.unitroot.panic.results import PanicResults, conclusion, count_notes, count_trends, key
@@ -48,7 +49,8 @@ class PanicTest(FactorTest):
     Parameters
     ----------
     endog, trend, lags, missing
-        See :class:`PanelModel`. The panel must be balanced. Trend "n" gives the results of "c".
+        See :class:`PanelModel`. The panel may be ragged and have gaps, but `P_a`, `P_b` and `PMSB`
+        are then left out. Trend "n" gives the results of "c".
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
     n_factors : int or "auto"
@@ -89,7 +91,8 @@ class PanicTest(FactorTest):
     vectorized = True
     null_hypothesis = "Every unit's idiosyncratic part has a unit root."
     alternative_hypothesis = "Some idiosyncratic parts are stationary."
-    traits = Traits(lags="selected", min_units=2, removes_factors="all")
+    traits = Traits(panels="gaps", lags="selected", min_units=2, removes_factors="all")
+    trims_to_block = True
     unit_statistic = "ADF_e"
     title = "PANIC Unit Root Test (Bai and Ng)"
     results_class: type[PanicResults] = PanicResults
@@ -123,16 +126,15 @@ class PanicTest(FactorTest):
         """Compute the statistics of panels of shape (..., T, N)."""
         n_units, terms = y.shape[-1], self._level_terms
         parts = decompose(y, terms, self.n_factors, self.standardize)
-        fit = self._adf(parts.idiosyncratic, NONE)
+        fit = self._unit_adf(parts.idiosyncratic)
         t = self._ratio(fit)
         pvalues = bridge_cdf(t) if terms.has_trend else DickeyFuller("n").cdf(t)
         fisher = -2 * np.log(np.maximum(pvalues, 1e-16)).sum(axis=-1)
-        statistics = {
-            "P_e": (fisher - 2 * n_units) / np.sqrt(4 * n_units),
-            **pooled_statistics(parts.idiosyncratic, terms.has_trend),
-        }
+        statistics = {"P_e": (fisher - 2 * n_units) / np.sqrt(4 * n_units)}
+        if "PMSB" not in self.omitted:
+            statistics |= pooled_statistics(parts.idiosyncratic, terms.has_trend)
         if self.n_factors == 1:
-            statistics["ADF_F"] = self._ratio(self._adf(parts.factors, terms))[..., 0]
+            statistics["ADF_F"] = self._ratio(self._factor_adf(parts.factors))[..., 0]
         if self.n_factors:
             statistics |= self._mq(parts.factors, self.n_factors)
         return Computed(statistics, units={"ADF_e": t}, details=_Details(parts, fit, pvalues))
@@ -141,9 +143,13 @@ class PanicTest(FactorTest):
     def _level_terms(self) -> Deterministic:
         return self.deterministic.with_constant
 
-    def _adf(self, series: Array, terms: Deterministic) -> ADF:
-        rule = LagRule(self.lag_rule.orders[: series.shape[-1]], self.lag_rule.criterion)
-        return adf(series, rule.choose(series, terms), terms)
+    def _unit_adf(self, series: Array) -> ADF:
+        return adf(series, self.lag_rule.choose(series, NONE), NONE)
+
+    def _factor_adf(self, factors: Array) -> ADF:
+        most = np.full(factors.shape[-1], self.lag_rule.orders.max())
+        orders = LagRule(most, self.lag_rule.criterion).choose(factors, self._level_terms)
+        return adf(factors, orders, self._level_terms)
 
     def _ratio(self, fit: ADF) -> Array:
         return fit.t if self.dof_correction else fit.t * np.sqrt(fit.nobs / fit.dof)
@@ -170,7 +176,10 @@ class PanicTest(FactorTest):
         self._own_orders = self.lag_rule.choose(parts.idiosyncratic, NONE)
         self.lags = self._var_lags = int(self._own_orders.max())
         if self.n_factors and self.lag_rule.criterion:
-            self._var_lags = int(self._adf(parts.factors, self._level_terms).lags.max())
+            self._var_lags = int(self._factor_adf(parts.factors).lags.max())
+        if not self.panel.balanced:
+            self.omitted["P_a"] = "like P_b and PMSB, it is defined only for balanced panels."
+            self.omitted |= {"P_b": None, "PMSB": None}
         if self.n_factors != 1:
             self.omitted["ADF_F"] = None
         if self.n_factors == 0:
@@ -201,8 +210,11 @@ class PanicTest(FactorTest):
         yield from super().find_cautions()
         if self.panel.n_periods < self.panel.n_entities:
             yield Caution(ASYMPTOTIC, "P_e over-rejects when N exceeds T.")
-        yield Caution(ASYMPTOTIC, "P_a rejects too often, and PMSB too seldom.")
-        if self.n_factors and self.lags:
+        if self.panel.balanced:
+            yield Caution(ASYMPTOTIC, "P_a rejects too often, and PMSB too seldom.")
+        else:
+            yield Caution(ASYMPTOTIC, "The published laws are for balanced panels.")
+        if self.n_factors and self.lags and self.panel.balanced:
             yield Caution(
                 BOOTSTRAP,
                 "P_a, P_b and PMSB can reject too often, and MQ_c too seldom. Rely on P_e.",
@@ -211,13 +223,13 @@ class PanicTest(FactorTest):
     def describe_results(self, computed: Computed, draft: Draft) -> None:
         parts, fit, asymptotic = computed.details
         r, panel = self.n_factors, self.panel
-        common = parts.factors @ parts.loadings.T
+        common = np.where(panel.mask, parts.factors @ parts.loadings.T, np.nan)
         draft.units.setdefault("pvalue", asymptotic)
         draft.units |= {
             "pvalue_asymptotic": asymptotic,
             **self._cointegration(parts.factors, draft),
-            "var_ratio": parts.z.var(axis=0) / parts.x.var(axis=0),
-            "sd_ratio": common.std(axis=0) / parts.idiosyncratic.std(axis=0),
+            "var_ratio": np.nanvar(parts.z, axis=0) / np.nanvar(parts.x, axis=0),
+            "sd_ratio": np.nanstd(common, axis=0) / np.nanstd(parts.idiosyncratic, axis=0),
             "lags": fit.lags,
         }
         steps = self._trend_tests(parts.factors)
@@ -226,7 +238,7 @@ class PanicTest(FactorTest):
         draft.conclusion = conclusion(draft.tests["pvalue"].iloc[0], r, n_trends)
         if not self.deterministic.has_constant:
             draft.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')
-        if r and not self.standardize and (spread := np.ptp(np.log(dot(parts.x, parts.x)))) > 6:
+        if r and not self.standardize and (spread := np.ptp(np.log(span_mean(parts.x**2)))) > 6:
             text = (
                 f"The units' differences vary {np.exp(spread / 2):,.0f}-fold in scale, so the "
                 "largest units dominate the factors. Consider standardize=True."
@@ -247,7 +259,12 @@ class PanicTest(FactorTest):
         """Test each unit's residual on the factors; such tests must not be pooled."""
         terms = self._level_terms
         y, basis = terms.remove(self.panel.values), np.linalg.qr(terms.remove(factors))[0]
-        t = self._ratio(self._adf(y - basis @ (basis.T @ y), NONE))
+        if self.panel.balanced:
+            residuals = y - basis @ (basis.T @ y)
+        else:
+            regressors = [*terms.columns(len(y)), *basis.T[..., None]]
+            residuals = regress([*regressors, y], self.panel.mask).residuals()
+        t = self._ratio(self._unit_adf(residuals))
         if np.isnan(t).any():
             draft.notes.append("ADF_e1 is NaN for units whose regression is singular.")
         if self.n_factors >= MAX_VARIABLES:
