@@ -79,6 +79,7 @@ def test_heavy_libraries_are_imported_late():
         ("purchasing_power_parity", [], "The half-life is 26.2 years"),
         ("size_audit", ["--replications", "1", "--n-jobs", "1"], "headline cells"),
         ("verdict_accuracy", ["--panels", "1", "--n-jobs", "1"], "| order 2 |"),
+        ("terms_audit", ["--panels", "2", "--n-jobs", "1"], "| white noise |"),
         ("benchmark", ["--scale", "200"], "| IPS, 19 draws"),
         (
             "replication/breitung_das",

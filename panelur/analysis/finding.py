@@ -9,9 +9,12 @@ from panelur.analysis.catalogue import Outcome, run_tests
 from panelur.analysis.order import order_from, order_requests, pvalues_of
 from panelur.analysis.robustness import (
     AS_SPECIFIED,
+    by_date,
     other_specifications,
     robustness_in_words,
     robustness_table,
+    searches,
+    searches_in_words,
 )
 from panelur.analysis.variables import Variable
 from panelur.data.panel import Panel
@@ -47,13 +50,15 @@ def find(
     pvalues = [union.pvalue, *differences]
     order = order_from(pvalues, alpha)
     variants = run_tests(dict(other_specifications(level, union)), options)
-    robustness = robustness_table({AS_SPECIFIED: union, **variants}, differences, alpha)
-    model, power = level.model(), None
+    choices = {AS_SPECIFIED: union, **variants}
+    fragility = robustness_in_words(robustness_table(choices, differences, alpha))
+    model, power, searched = level.model(), None, {}
     if union.pvalue > alpha:
         reps = max(POWER_REPS, round(2 / alpha))
         power = model.power(verdict.POWER_ROOTS, alpha=alpha, reps=reps, rng=options.seed)
-    words = (
-        f"{verdict.in_words(union, alpha, pvalues, order, power)} {robustness_in_words(robustness)}"
-    )
+        searched = by_date(run_tests(dict(searches(level)), options), union)
+    answer = verdict.in_words(union, alpha, pvalues, order, power)
+    words = f"{answer} {fragility} {searches_in_words(searched, alpha)}".strip()
+    robustness = robustness_table(choices | searched, differences, alpha)
     where = verdict.unit_root_in(union, alpha, order)
-    return Finding(words, robustness, order, where, union.n_factors, power, model.panel)
+    return Finding(words, robustness, order, where, union.n_factors, power, model.selected_panel)

@@ -135,7 +135,7 @@ def analyze_variable(
         tests = [test for test in TESTS.values() if test.hypothesis in _ON_INTEGRATION]
     compared = named_tests([PanicUnionTest, PanicTest, *named_tests(tests)])
     # FisherTest asks least of a panel, so what it refuses no test can use.
-    whole = Request(FisherTest, variable, lags, missing).model().panel
+    whole = Request(FisherTest, variable, lags, missing).model().selected_panel
     variable = replace(variable, panel=whole)
     block = _balanced_block(variable)
 
@@ -172,6 +172,8 @@ def analyze_variable(
         seed=options.seed,
         missing=missing,
         lags=lags,
+        terms=str(variable.terms) or None,
+        breaks=fitted.get("PanicUnionTest", next(iter(fitted.values()))).breaks,
         share_used=used.share_used,
         left_out=used.left_out,
         _given=None if used.origin is used else used.origin.to_frame(),

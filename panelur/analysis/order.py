@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.analysis.catalogue import Outcome, Request, lags_for, lenient, run_tests
-from panelur.analysis.paper import PaperTable, cell_notes, exact
+from panelur.analysis.paper import PaperTable, cell_notes, exact, terms_in_words
 from panelur.analysis.variables import Variable, read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results_of_tests import PanelTestResults
@@ -16,7 +16,6 @@ from panelur.data.formula import caller_scope
 from panelur.data.missing import MISSING
 from panelur.errors import PanelError, check_choice, reject_unknown
 from panelur.inference.draws import DrawOptions
-from panelur.numerics.deterministic import TRENDS
 from panelur.output import markup
 from panelur.output.blocks import Block, Paragraph, Table, pvalue
 from panelur.unitroot.union.model import PanicUnionTest
@@ -193,7 +192,7 @@ def order_of_variables(
         "A failure to reject may be due to a lack of power.",
     ]
     note += [
-        f"{label}: N = {res.n_entities}, T = {res.n_periods}, {TRENDS[res.trend]}."
+        f"{label}: N = {res.n_entities}, T = {res.n_periods}, {terms_in_words(res)}."
         for label, res in levels.items()
         if isinstance(res, PanelTestResults)
     ]

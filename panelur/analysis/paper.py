@@ -8,7 +8,9 @@ import numpy as np
 from panelur.base.cautions import on_the_data
 from panelur.base.results import Results
 from panelur.base.results_of_tests import PanelTestResults
+from panelur.data.calendar import period_name
 from panelur.errors import PanelError, listing
+from panelur.numerics.deterministic import TRENDS
 from panelur.output import markup
 
 
@@ -39,6 +41,15 @@ def stars(p: float) -> str:
 
 def exact(value: float) -> str:
     return "" if np.isnan(value) else f"{value:.6g}"
+
+
+def terms_in_words(res: PanelTestResults) -> str:
+    words = TRENDS[res.trend].replace("none", "no terms")
+    if terms := res.options.get("terms"):
+        words += f" with {terms}"
+        if "()" in terms and (dates := [*res.breaks["level"], *res.breaks["trend"]]):
+            words += f" (breaks in {listing(map(period_name, dates))})"
+    return words
 
 
 def cell_notes(

@@ -65,7 +65,7 @@ def report(
         f"<h2>The panel{shown}</h2>",
         _figure(
             "The series and their coverage",
-            lambda ax: plots.draw_series(ax, data, analysis.variable),
+            lambda ax: plots.draw_series(ax, data, analysis.variable, analysis.breaks),
             lambda ax: draw_coverage(ax, given, whole),
         ),
         "<h2>Dependence between units</h2>",
@@ -113,13 +113,13 @@ def _union(analysis: "Analysis") -> list[str]:
 
 def _panic(panic: PanicResults) -> list[str]:
     own = figures.sample(panic.idiosyncratic)
-    factors = [lambda ax: plots.draw_series(ax, panic.factors, "Common factors")]
+    factors = [lambda ax: plots.draw_series(ax, panic.factors, "Common factors", panic.breaks)]
     return [
         "<h2>PANIC, as published</h2>",
         _figure(
             "The common factors and the idiosyncratic parts",
             *(factors if panic.n_factors else []),
-            lambda ax: plots.draw_series(ax, own, "Idiosyncratic parts"),
+            lambda ax: plots.draw_series(ax, own, "Idiosyncratic parts", panic.breaks),
         ),
         _html(table_of(panic.tests), Paragraph(key(panic.n_factors), "Key")),
         _figure(
@@ -141,6 +141,8 @@ def _units(analysis: "Analysis") -> list[str]:
 
 def _call(analysis: "Analysis", whole: pd.DataFrame) -> str:
     right = {"n": "0", "c": "1", "ct": "1 + trend"}[analysis.trend]
+    if analysis.terms:
+        right += f" + {analysis.terms}"
     keys = [whole.columns.name, whole.index.name]
     return (
         f"panelur.analyze({f'{analysis.variable} ~ {right}'!r}, data, entity={keys[0]!r}, "

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from panelur.analysis import sections
-from panelur.base.results import Results
+from panelur.base.results import Results, no_breaks
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.diagnostics.factor_number import FactorSelection
 from panelur.dynamic.results import MedianUnbiasedResults
@@ -45,11 +45,16 @@ class Analysis(Results):
         part (`ADF_e`, `pvalue_e`), and whether that part is stationary with the family-wise
         error controlled (`stationary_e`).
     robustness : DataFrame
-        The verdict with other lags, the other trend and other numbers of factors.
+        The verdict with other lags, the other trend and other numbers of factors. If the levels
+        do not reject, rows marked "search" add one break at an estimated date.
     results : dict
         The full results of each test that ran, by class name, with ``"DependenceTest"``.
     persistence : MedianUnbiasedResults or None
         The half-life, if the verdict is "neither".
+    terms : str or None
+        The seasonals, breaks and outliers of the formula.
+    breaks : dict
+        The periods of the "level" and "trend" breaks, given or estimated.
     share_used : float
         The share of the observed values on which the verdict rests.
     left_out : DataFrame
@@ -82,6 +87,8 @@ class Analysis(Results):
     seed: int | None
     missing: str
     lags: int | str | None
+    terms: str | None = None
+    breaks: dict[str, list[Any]] = field(default_factory=no_breaks)
     share_used: float | None = None
     left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
     _given: pd.DataFrame | None = None  # if some of it is not in `_data`

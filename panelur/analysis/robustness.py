@@ -8,7 +8,10 @@ import pandas as pd
 from panelur.analysis import verdict
 from panelur.analysis.catalogue import Outcome, Request
 from panelur.analysis.order import order_from
-from panelur.errors import counted
+from panelur.data.calendar import period_name
+from panelur.data.terms import Term
+from panelur.errors import counted, listing
+from panelur.output.blocks import p_equals
 from panelur.unitroot.union.results import PanicUnionResults
 
 AS_SPECIFIED = "as specified"
@@ -26,6 +29,39 @@ def other_specifications(
     for count in (union.n_factors - 1, union.n_factors + 1):
         if count >= 0:
             yield counted(count, "factor"), chosen._replace(own_options={"n_factors": count})
+
+
+def searches(chosen: Request) -> Iterator[tuple[str, Request]]:
+    """Yield the union test with one more break, at an estimated date."""
+    variable = chosen.variable
+    for kind in ("level", "trend") if variable.trend == "ct" else ("level",):
+        if (term := Term(f"{kind}_break")) not in variable.terms.items:
+            with_break = replace(variable, terms=variable.terms.plus(term))
+            yield kind, chosen._replace(variable=with_break, missing="keep")
+
+
+def by_date(found: Mapping[str, Outcome], union: PanicUnionResults) -> dict[str, PanicUnionResults]:
+    """Label each search with the date that it found."""
+    labelled = {}
+    for kind, res in found.items():
+        if isinstance(res, PanicUnionResults):
+            new = [date for date in res.breaks[kind] if date not in union.breaks[kind]]
+            labelled[f"search: {kind} break in {listing(map(period_name, new))}"] = res
+    return labelled
+
+
+def searches_in_words(found: Mapping[str, PanicUnionResults], alpha: float) -> str:
+    rejecting = [
+        f"a {label.removeprefix('search: ')} ({p_equals(res.pvalue)})"
+        for label, res in found.items()
+        if res.pvalue <= alpha
+    ]
+    if not rejecting:
+        return ""
+    return (
+        f"A search finds that a unit root would be rejected with {' or '.join(rejecting)}. That "
+        "is not the verdict: if you know of such a break, put it in the formula."
+    )
 
 
 def robustness_table(

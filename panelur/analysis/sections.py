@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from panelur.base.declarations import WORDING, Hypothesis
-from panelur.data.calendar import span_name
+from panelur.data.calendar import period_name, span_name
 from panelur.diagnostics.factor_number import FactorSelection
 from panelur.dynamic.results import half_life_in_words
 from panelur.errors import listing
@@ -36,6 +36,7 @@ def specification(analysis: "Analysis", data: pd.DataFrame) -> Fields:
         "Observations": f"{observed:,}" + ("" if observed == data.size else " (unbalanced)"),
         **({} if analysis.share_used is None else {"Share used": share(analysis.share_used)}),
         "Deterministic": TRENDS[analysis.trend],
+        **_terms(analysis),
         "Lags": "default rule" if analysis.lags is None else str(analysis.lags),
         "Level": f"{100 * analysis.alpha:g}%",
         "Bootstrap draws": f"{analysis.reps:,} (seed {analysis.seed})",
@@ -113,3 +114,11 @@ def robustness_table(analysis: "Analysis") -> list[Block]:
     names = {"n_factors": "factors", "unit_root_in": "unit root in"}
     table = table_of(analysis.robustness.rename(columns=names), "The verdict under other choices")
     return [table] if len(analysis.robustness) else []
+
+
+def _terms(analysis: "Analysis") -> dict[str, str]:
+    lines = {"Terms": analysis.terms} if analysis.terms else {}
+    for kind, dates in analysis.breaks.items():
+        if dates:
+            lines[f"{kind.capitalize()} breaks"] = listing(map(period_name, dates))
+    return lines

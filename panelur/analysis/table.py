@@ -15,7 +15,7 @@ from panelur.analysis.catalogue import (
     refuse_equal_names,
     run_tests,
 )
-from panelur.analysis.paper import PaperTable, cell_notes, exact, stars
+from panelur.analysis.paper import PaperTable, cell_notes, exact, stars, terms_in_words
 from panelur.analysis.variables import read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results import Results
@@ -25,7 +25,6 @@ from panelur.data.formula import caller_scope
 from panelur.data.missing import MISSING
 from panelur.errors import PanelError, check_choice, listing, reject_unknown
 from panelur.inference.draws import DrawOptions
-from panelur.numerics.deterministic import TRENDS
 from panelur.output import markup
 from panelur.output.blocks import Block, Paragraph, Table, number, pvalue
 
@@ -208,7 +207,7 @@ def _note(
         yield f"H0 of {shown}: {null[0].lower()}{null[1:]}"
     for row, results in rows.items():
         n, t, lags = (_range(results, name) for name in ("n_entities", "n_periods", "lags"))
-        terms = TRENDS[results[0].trend].replace("none", "no terms")
+        terms = terms_in_words(results[0])
         if with_factors := [res for res in results if hasattr(res, "n_factors")]:
             terms += f", factors {_range(with_factors, 'n_factors')}"
         yield f"{row}: N = {n}, T = {t}, lags {lags}, {terms}."

@@ -1,37 +1,44 @@
 """A variable with its deterministic terms, and the same in differences."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from panelur.data.formula import read_formula
 from panelur.data.panel import Panel
+from panelur.data.terms import Terms
 
 
 @dataclass(frozen=True)
 class Variable:
     panel: Panel
     trend: str
+    terms: Terms = field(default_factory=Terms)
 
     def differenced(self) -> "Variable":
         """Return the first differences, which get a constant if the level has any terms."""
         level = self.panel
-        values = np.diff(level.values, axis=0, prepend=np.nan)
-        changes = Panel(values, level.entities, level.periods, level.name, level.notes)
-        return Variable(changes, "n" if self.trend == "n" else "c")
+        # The calendar stays the original one, on which the terms' dates were given.
+        wide = level.to_frame().reindex(level.origin.periods) if self.terms else level.to_frame()
+        values = np.diff(wide.to_numpy(), axis=0, prepend=np.nan)
+        changes = Panel(
+            values, level.entities, wide.index, level.name, level.notes, level.frequency
+        )
+        return Variable(changes, "n" if self.trend == "n" else "c", self.terms.differenced())
 
     def options(self) -> dict[str, Any]:
         """Return the keywords that give a model these terms."""
-        return {"trend": self.trend}
+        # A subclass that was written without terms in mind is not handed the keyword needlessly.
+        return {"trend": self.trend, "terms": self.terms} if self.terms else {"trend": self.trend}
 
 
 def read_variable(
     formula: str, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
 ) -> Variable:
-    panel, trend = read_formula(formula, data, entity, time, scope)
-    return Variable(panel, trend or "c")
+    panel, trend, terms = read_formula(formula, data, entity, time, scope)
+    return Variable(panel, trend or "c", terms)
 
 
 def read_variables(

@@ -69,6 +69,8 @@ def _order(
     name, at = union.variable, f"at the {100 * alpha:g}% level the union test"
     if order == 0:
         around = " around a trend" if union.trend == "ct" else ""
+        if terms := union.options.get("terms"):
+            around += f", allowing for {terms}"
         return f"{name} is stationary{around}, I(0): {at} rejects a unit root in levels {level}."
     if order == 1:
         return (

@@ -44,6 +44,8 @@ class Draft:
 def reference(test: "PanelTest", name: str) -> Reference:
     """Return what is known of a statistic without drawing. A declared law comes first."""
     declared = test.statistics[name]
+    if test.further_terms:  # the published laws are for a constant and a trend
+        return Reference(declared.tail, None, test.null_moments(name))
     law = test.null_law(name) if declared.law is None else declared.law
     return Reference(declared.tail, law, test.null_moments(name))
 
@@ -67,6 +69,8 @@ def assemble(test: "PanelTest", evidence: Evidence, options: DrawOptions) -> Pan
         if _has_own_details(test, observed):
             test.describe_results(observed, draft)
             kind = test.results_class
+    if test.further_terms:
+        _without_published_laws(draft, drawn=familywise is not None)
     if kind is PanelTestResults and familywise is not None:
         kind = UnitTestResults
     if issubclass(kind, UnitTestResults):
@@ -115,6 +119,17 @@ def conclude(test: "PanelTest", row: "pd.Series[float]", if_rejected: str | None
     if rejected:
         return f"H0 is rejected at the 5% level ({evidence}): {if_rejected or words.if_rejected}."
     return f"H0 is not rejected at the 5% level ({evidence}): {words.if_not_rejected}."
+
+
+def _without_published_laws(draft: Draft, drawn: bool) -> None:
+    for name, column in draft.units.items():
+        if name.startswith("pvalue") and not (name == "pvalue" and drawn):
+            draft.units[name] = np.full(len(column), np.nan)
+    draft.cautions = [caution for caution in draft.cautions if caution.kind != cautions.ASYMPTOTIC]
+    draft.notes.append(
+        "The published laws do not allow for seasonals, breaks or outliers, so every asymptotic "
+        "p-value is NaN. Those from draws do allow for them."
+    )
 
 
 def _little_power(test: "PanelTest", row: "pd.Series[float]") -> list[Caution]:

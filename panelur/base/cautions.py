@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from panelur.numerics.arrays import Array, difference
-from panelur.numerics.deterministic import Deterministic
-from panelur.numerics.serial import pooled_autocorrelation, share_drifting
+from panelur.numerics.arrays import Array
+from panelur.numerics.serial import pooled_autocorrelation
 
 # The kinds that the framework acts on. Any other kind is simply shown.
 SAMPLE = "sample"
@@ -78,14 +77,4 @@ def serial_correlation(u: Array, centred: bool, what: str, consequence: str) -> 
             SERIAL_CORRELATION,
             f"The {what} are serially correlated (mean first autocorrelation {correlation:.2f}). "
             + consequence,
-        )
-
-
-def drift(y: Array, terms: Deterministic) -> Iterator[Caution]:
-    """Warn when most units drift and the model has no trend."""
-    if not terms.has_trend and (share := share_drifting(difference(y))) > 0.5:
-        yield Caution(
-            "drift",
-            f"The series drift (the mean change is far from zero in {share:.0%} of the units), "
-            'but the model has no trend. Consider "~ 1 + trend", or trend="ct".',
         )

@@ -14,7 +14,9 @@ from panelur.base.refusals import refuse_exact_fits
 from panelur.errors import PanelError, listing
 from panelur.inference.draws import DrawOptions, evaluate_draws
 from panelur.inference.multiple import count_extreme
+from panelur.inference.samplers import Adjusted, Sampler
 from panelur.numerics.arrays import Array
+from panelur.numerics.further_terms import FurtherTerms, Removal
 
 if TYPE_CHECKING:
     from panelur.base.test import PanelTest
@@ -130,11 +132,19 @@ def gather_evidence(observed: Sequence[Observed], options: DrawOptions) -> list[
         first = observed[places[0]][0]
         tests = [(observed[place][0], unit_ratios(*observed[place])) for place in places]
         with np.errstate(all="ignore"):
-            sampler = first.null_sampler(options.inference)
+            sampler = less_terms(first, first.null_sampler(options.inference))
         batches = evaluate_draws(sampler, partial(_tally_each, tests), options.restarted())
         for place, tallies in zip(places, zip(*batches, strict=True), strict=True):
             evidence[place] = _added_up(observed[place][1], tallies)
     return evidence
+
+
+def less_terms(test: "PanelTest", sampler: Sampler, terms: FurtherTerms | None = None) -> Sampler:
+    """Have the test's further terms removed from every draw, as they were from its data."""
+    if not test.further_terms:
+        return sampler
+    removal = Removal(terms or test.further_terms, test.deterministic.has_trend, test.panel.mask)
+    return Adjusted(sampler, removal)
 
 
 def _null_of(test: "PanelTest") -> Hashable | None:
@@ -143,7 +153,7 @@ def _null_of(test: "PanelTest") -> Hashable | None:
         return None
     rule = test.lag_rule
     lags = test.lag_orders.tobytes(), rule.criterion and (rule.criterion, rule.orders.max())
-    return test.hypothesis, test.panel.digest, test.deterministic, lags
+    return test.hypothesis, test.panel.digest, test.deterministic, test.further_terms, lags
 
 
 def _tally_each(tests: Sequence[tuple["PanelTest", Array | None]], panels: Array) -> list[_Tally]:

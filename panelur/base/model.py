@@ -1,6 +1,7 @@
 """`PanelModel`: the data and specification of any test or estimator."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -9,13 +10,16 @@ from panelur.base import cautions
 from panelur.base.cautions import Caution
 from panelur.base.declarations import Traits
 from panelur.base.lags import SPARE_DOF, check_lags, default_lags, lag_rule
+from panelur.base.omitted_terms import omitted_terms
 from panelur.base.options import built_in_base, is_built_in, option_names, options_of
 from panelur.base.refusals import refuse_exact_fits, refuse_small_panel
 from panelur.data.formula import caller_scope, read_formula
 from panelur.data.missing import MISSING, Needs, UnusableUnits, leave_out, usable
 from panelur.data.panel import Panel
+from panelur.data.terms import Terms, as_written
 from panelur.errors import PanelError, check_choice, reject_unknown
 from panelur.numerics.deterministic import TRENDS, Deterministic
+from panelur.numerics.further_terms import FurtherTerms, remove_terms
 
 
 class PanelModel:
@@ -29,6 +33,10 @@ class PanelModel:
         index. For a long frame use :meth:`from_formula`.
     trend : {"c", "ct", "n"}
         Each unit's deterministic terms: a constant, a constant and a trend, or none.
+    terms : str, optional
+        Further terms, joined by +: ``seasonal``, ``level_break(date)``, ``trend_break(date)`` and
+        ``outlier(date)``. A break without a date has it estimated. Dates are common to all units,
+        and coefficients are each unit's own. Tests of stationarity and AR(1) models take none.
     lags : int, "aic", "bic" or None
         The number of lagged differences. None is floor(4 (T/100)^(1/4)), lowered until the
         regression keeps three degrees of freedom. Tests built on unit ADF regressions also
@@ -44,7 +52,9 @@ class PanelModel:
     Attributes
     ----------
     panel : Panel
-        The data that are used.
+        The data that are used, less any `terms`.
+    selected_panel : Panel
+        The same cells, with their values as given.
     trend : str
     lags : int
         The largest lag order in use. Assigning to it, or to another option, sets the model up
@@ -76,6 +86,7 @@ class PanelModel:
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         max_lags: int | None = None,
         **unknown: Any,
     ) -> None:
@@ -94,6 +105,13 @@ class PanelModel:
         check_lags(lags, max_lags, traits.lags, name)
         # These attributes end up holding a choice, so what was asked for is kept beside them.
         self.options_given: dict[str, Any] = {"lags": lags, "max_lags": max_lags}
+        self._asked_terms = Terms.parse(terms)
+        if self._asked_terms and not self._takes_terms():
+            raise PanelError(
+                f"{name} cannot take {self._asked_terms}: its null hypothesis is not about the "
+                "differences, from which such terms are estimated. Leave them out, or use a unit "
+                "root test."
+            )
         self.deterministic = Deterministic(trend)
 
         whole = Panel.from_data(endog)
@@ -106,7 +124,7 @@ class PanelModel:
             except UnusableUnits as refusal:
                 if missing == "raise" or refusal.units is None or refusal.units.all():
                     raise
-                panel = leave_out(self.panel, refusal.units, refusal.fault, missing)
+                panel = leave_out(self.selected_panel, refusal.units, refusal.fault, missing)
         self._endog = whole
 
     def _take(self, panel: Panel, lags: int | str | None, max_lags: int | None) -> None:
@@ -114,27 +132,49 @@ class PanelModel:
         for derived in ("panel", "omitted"):
             vars(self).pop(derived, None)
         order = 0 if lags is None or isinstance(lags, str) else int(lags)
+        n_terms = self._asked_terms.count(panel)
+
+        def periods_needed(lags: int, dof: int) -> int:
+            return self.periods_needed(lags, dof) + n_terms
+
         as_released = self.trims_to_block and self.missing in ("drop", "trim")
         needs = Needs(
             owner=type(self).__name__,
             panels="balanced" if as_released else self.traits.panels,
-            periods=self.periods_needed(order, 1),
+            periods=periods_needed(order, 1),
             units=self.traits.min_units,
             lags=order,
-            comfortable=self.periods_needed(order, SPARE_DOF),
+            comfortable=periods_needed(order, SPARE_DOF),
         )
-        self.panel = usable(panel, self.missing, needs)
-        refuse_small_panel(self, order, needs.periods)
-        self.lag_rule = lag_rule(
-            lags, max_lags, self.default_order(), self.panel, self.periods_needed
-        )
+        self.panel = self.selected_panel = usable(panel, self.missing, needs)
+        refuse_small_panel(self, order, needs.periods, n_terms)
+        self._remove_terms()
+        self.lag_rule = lag_rule(lags, max_lags, self.default_order(), self.panel, periods_needed)
         self.lag_orders = self.lag_rule.choose(self.panel.values, self.deterministic)
         self.lags = int(self.lag_orders.max())
         # If nothing was, a study may build one model for a whole batch of panels.
-        self.chose_from_data = isinstance(lags, str) or not is_built_in(self.fix_choices)
+        self.chose_from_data = (
+            isinstance(lags, str) or n_terms > 0 or not is_built_in(self.fix_choices)
+        )
         self.fix_choices()
         if self.missing != "raise":
             self._find_unusable_units()
+
+    def _takes_terms(self) -> bool:
+        return False
+
+    def _remove_terms(self) -> None:
+        """Take the further terms out of the data, so that no method needs code for them."""
+        self.further_terms, self.options_given["terms"] = FurtherTerms(), None
+        if self._asked_terms:
+            panel, has_trend = self.panel, self.deterministic.has_trend
+            self.further_terms = self._asked_terms.placed(panel, has_trend)
+            self.options_given["terms"] = as_written(self.further_terms, panel)
+            values, dates = remove_terms(panel.values, self.further_terms, has_trend)
+            self.panel = replace(panel, values=values)
+            self.deterministic = Deterministic(
+                self.trend, self.further_terms.at([*map(int, dates)])
+            )
 
     def _find_unusable_units(self) -> None:
         """Raise now what `fit` would raise, while the units can still be left out."""
@@ -158,7 +198,8 @@ class PanelModel:
         formula : str
             On the left, any expression of the columns and the caller's names, with `np`, `log`,
             `diff` (within a unit) and `demean` (across units). On the right, ``0``, ``1`` or
-            ``1 + trend``; no right side means ``~ 1``. The formula is run as Python code.
+            ``1 + trend``, plus any `terms`; no right side means ``~ 1``. The formula is
+            run as Python code.
         data : DataFrame
             One row for each unit and period, in any order. A polars or Arrow table works too.
         entity, time : str, optional
@@ -173,12 +214,14 @@ class PanelModel:
         >>> panelur.PanicTest.from_formula("diff(log(gdp))", data).panel
         <Panel 'diff(log(gdp))': 20 units, 57 periods (1961 to 2017)>
         """
-        panel, trend = read_formula(formula, data, entity, time, caller_scope())
+        panel, trend, terms = read_formula(formula, data, entity, time, caller_scope())
         if trend is not None and options.setdefault("trend", trend) != trend:
             raise PanelError(
                 f"The formula {formula!r} means trend={trend!r}, but trend={options['trend']!r} "
                 "was given too. Keep one of them."
             )
+        if terms:
+            options["terms"] = terms.together_with(options.get("terms"))
         return cls(panel, **options)
 
     def periods_needed(self, lags: int, dof: int) -> int:
@@ -200,7 +243,7 @@ class PanelModel:
         """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
         for note in self.panel.notes:
             yield Caution(cautions.SAMPLE, note)
-        yield from cautions.drift(self.panel.values, self.deterministic)
+        yield from omitted_terms(self.panel, self.deterministic)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: trend={self.trend!r}, lags={self.lags}, {self.panel!r}>"

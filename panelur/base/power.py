@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from panelur.base.drawing import evaluate, gather_evidence, observe
+from panelur.base.drawing import evaluate, gather_evidence, less_terms, observe
 from panelur.errors import PanelError
 from panelur.inference.draws import DrawOptions, evaluate_draws
 from panelur.inference.pvalues import extremeness, left_pvalues
@@ -36,7 +36,8 @@ def alternatives(test: "PanelTest", roots: Array) -> Iterator[Sampler]:
     sieve = shocks_sieve(test.panel.values, test.lag_orders, test.deterministic, test.lag_rule)
     if not test.deterministic.has_constant:  # the series revert to zero, not to where they start
         sieve = replace(sieve, offset=np.where(test.panel.mask, 0.0, np.nan))
-    return (Reverting(sieve, float(root)) for root in roots)
+    found = test.deterministic.further  # a real break would be found at its date
+    return (less_terms(test, Reverting(sieve, float(root)), found) for root in roots)
 
 
 def rejection_rates(test: "PanelTest", roots: Array, alpha: float, options: DrawOptions) -> Array:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from panelur.base.model import PanelModel
 
 
-def refuse_small_panel(model: "PanelModel", lags: int, least: int) -> None:
+def refuse_small_panel(model: "PanelModel", lags: int, least: int, n_terms: int) -> None:
     """Refuse too few units, or fewer than `least` periods in the longest of them."""
     panel, name = model.panel, type(model).__name__
     if panel.n_entities < model.traits.min_units:
@@ -28,7 +28,9 @@ def refuse_small_panel(model: "PanelModel", lags: int, least: int) -> None:
     longest = int(usable_lengths(panel, lags).max())
     if longest < least:
         way = "Use a longer panel, and check that periods are in rows and units in columns."
-        if panel.has_gaps:
+        if n_terms:
+            way = f"{counted(n_terms, 'further term')} are too many. Use fewer terms or lags."
+        elif panel.has_gaps:
             way = "Only periods that follow one another count, and gaps break them up."
         elif longest >= model.periods_needed(0, 1):
             most = largest_order(np.array(longest), lags, lambda p: model.periods_needed(p, 1))

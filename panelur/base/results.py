@@ -11,17 +11,24 @@ from panelur.base.lags import describe_lags
 from panelur.base.model import PanelModel
 from panelur.base.options import options_of
 from panelur.data.calendar import span_name
+from panelur.data.terms import as_written
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.deterministic import TRENDS
+from panelur.numerics.further_terms import FurtherTerms
 from panelur.output.blocks import Block, Fields, Notes, share
 from panelur.output.records import jsonable
 
 if TYPE_CHECKING:
     from panelur.output.summary import Summary
 
-_MUTABLE = (pd.DataFrame, pd.Series, list, dict)
 # Stored in every pickle, so that a release that changes the fields can migrate older ones.
 PICKLE_FORMAT = 1
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    return value.copy() if isinstance(value, pd.DataFrame | pd.Series | list) else value
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,7 +45,7 @@ class Results:
 
         def __getattribute__(self, name):
             value = object.__getattribute__(self, name)
-            return value.copy() if isinstance(value, _MUTABLE) and name[0] != "_" else value
+            return _copied(value) if name[0] != "_" else value
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_format": PICKLE_FORMAT}
@@ -80,6 +87,10 @@ class Results:
         return self.summary().as_html()
 
 
+def no_breaks() -> dict[str, list[Any]]:
+    return {"level": [], "trend": []}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ModelResults(Results):
     """Results of fitting a model, with its specification."""
@@ -93,6 +104,7 @@ class ModelResults(Results):
     inference: str
     reps: int
     seed: int | None
+    breaks: dict[str, list[Any]] = field(default_factory=no_breaks)
     share_used: float | None = None
     left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
     options: dict[str, Any] = field(default_factory=dict)
@@ -116,6 +128,7 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "Observations": f"{nobs:,}" + ("" if panel.balanced else " (unbalanced)"),
         "Share used": share(panel.share_used),
         "Deterministic": TRENDS[model.trend],
+        **_terms(model),
         "Lags": describe_lags(model.lag_orders, model.lag_rule, by_default),
         **model.describe_options(),
         "Inference": options.inference,
@@ -130,6 +143,7 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "n_entities": panel.n_entities,
         "n_periods": panel.n_periods,
         "nobs": nobs,
+        "breaks": _breaks(model),
         "share_used": panel.share_used,
         "left_out": panel.left_out,
         "inference": options.inference,
@@ -138,3 +152,22 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "options": options_of(model, type(model)),
         "_specification": shown,
     }
+
+
+def _terms(model: PanelModel) -> dict[str, str]:
+    """Write the further terms, with the dates that were estimated."""
+    asked, found = model.further_terms, model.deterministic.further
+    if not asked:
+        return {}
+    given = FurtherTerms(asked.seasons, asked.dated)
+    estimated = FurtherTerms(dated=found.dated[len(asked.dated) :])
+    lines = {"Terms": given, "Estimated terms": estimated}
+    return {label: as_written(terms, model.panel) for label, terms in lines.items() if terms}
+
+
+def _breaks(model: PanelModel) -> dict[str, list[Any]]:
+    breaks, periods = no_breaks(), model.panel.periods
+    for kind, date in sorted(model.deterministic.further.dated):
+        if kind != "outlier" and 0 <= date < len(periods):
+            breaks[kind.removesuffix("_break")] += periods[date : date + 1].tolist()
+    return breaks

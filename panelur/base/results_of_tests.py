@@ -45,6 +45,8 @@ class PanelTestResults(ModelResults):
     n_entities, n_periods, reps : int
     lags, nobs : int
         The largest lag order used, and the observed cells of the panel used.
+    breaks : dict
+        The periods of the "level" and "trend" breaks, given or estimated.
     share_used : float
         `nobs` as a share of the values that were given.
     left_out : DataFrame

@@ -24,6 +24,7 @@ from panelur.inference.samplers import Gaussian, Sampler
 from panelur.numerics.arrays import Array
 
 R_co = TypeVar("R_co", bound=PanelTestResults, covariant=True)
+_ON_DIFFERENCES = (Hypothesis.UNIT_ROOT, Hypothesis.INDEPENDENCE)
 FIT_OPTIONS = ("inference", "reps", "rng", "n_jobs", "progress")
 
 
@@ -241,7 +242,7 @@ class PanelTest(PanelModel):
     def find_cautions(self) -> Iterator[Caution]:
         """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
         yield from super().find_cautions()
-        in_differences = self.hypothesis in (Hypothesis.UNIT_ROOT, Hypothesis.INDEPENDENCE)
+        in_differences = self.hypothesis in _ON_DIFFERENCES
         if in_differences and self.lags == 0 and self.lag_rule.criterion is None:
             way = "Use a test that takes lags." if self.traits.lags == "none" else "Use lags."
             yield from cautions.serial_correlation(
@@ -250,6 +251,9 @@ class PanelTest(PanelModel):
                 "differences",
                 f"Without lags the p-values do not allow for that, and can mislead. {way}",
             )
+
+    def _takes_terms(self) -> bool:
+        return self.hypothesis in _ON_DIFFERENCES
 
     def _find_unusable_units(self) -> None:
         if is_built_in(type(self)):  # a subclass may not have finished its own __init__ yet

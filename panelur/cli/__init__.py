@@ -23,6 +23,7 @@ from panelur.cli.arguments import parser
 from panelur.data.files.reading import read_panel
 from panelur.data.formula import empty_scope, read_formula
 from panelur.data.panel import Panel
+from panelur.data.terms import Terms
 from panelur.datasets import load_oecd
 from panelur.errors import PanelError, PanelWarning, listing
 from panelur.inference.draws import DrawOptions
@@ -136,15 +137,19 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
 def _variable(
     data: pd.DataFrame, y: str | None, args: argparse.Namespace, cautions: list[str]
 ) -> Variable:
-    panel, trend = _column_or_expression(data, y)
+    panel, trend, terms = _column_or_expression(data, y)
     if trend and args.trend and trend != args.trend:
         raise PanelError(
             f"--y means trend={trend}, but --trend {args.trend} was given too. Keep one."
         )
-    return Variable(replace(panel, notes=(*panel.notes, *cautions)), trend or args.trend or "c")
+    return Variable(
+        replace(panel, notes=(*panel.notes, *cautions)),
+        trend or args.trend or "c",
+        Terms.parse(terms.together_with(args.terms) if terms else args.terms),
+    )
 
 
-def _column_or_expression(data: pd.DataFrame, y: str | None) -> tuple[Panel, str | None]:
+def _column_or_expression(data: pd.DataFrame, y: str | None) -> tuple[Panel, str | None, Terms]:
     """Only what the user typed is ever evaluated, never a name from the file."""
     if y is None and data.shape[1] > 1:
         raise PanelError(
@@ -152,5 +157,5 @@ def _column_or_expression(data: pd.DataFrame, y: str | None) -> tuple[Panel, str
         )
     entity, time = data.index.names
     if y is None or y in data.columns:
-        return Panel.from_long(data, y, entity=entity, time=time), None
+        return Panel.from_long(data, y, entity=entity, time=time), None, Terms()
     return read_formula(y, data, entity, time, empty_scope())

@@ -91,6 +91,7 @@ def _add_shared(command: argparse.ArgumentParser, several: bool) -> None:
             help="a column as it stands, or an expression; optional with one variable",
         )
     add("--trend", choices=TRENDS, help="none, constant (default), or constant and trend")
+    add("--terms", metavar="TEXT", help="such as \"seasonal + level_break('2008Q4')\"")
     add("--lags", type=_lags, metavar="N", help="a number, aic or bic (default: a rule in T)")
     add(
         "--missing",

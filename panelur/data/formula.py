@@ -11,6 +11,7 @@ import pandas as pd
 
 from panelur.data.long import Rows, as_frame, column_names, column_of, locate_rows
 from panelur.data.panel import Panel, panel_of_rows
+from panelur.data.terms import ALLOWED, Terms, is_term, summands
 from panelur.data.values import as_floats
 from panelur.errors import PanelError, counted, listing, suggestion
 from panelur.numerics.arrays import Array
@@ -39,17 +40,20 @@ def empty_scope() -> Any:
 
 def read_formula(
     formula: str, data: Any, entity: Hashable | None, time: Hashable | None, scope: Any
-) -> tuple[Panel, str | None]:
-    """Return the left side as a panel, and the trend of the right side if there is one."""
+) -> tuple[Panel, str | None, Terms]:
+    """Return the left side as a panel, the trend of the right side if any, and its other terms."""
     if not isinstance(formula, str):
         raise PanelError("formula must be text such as 'log(gdp) ~ 1 + trend', and comes first.")
     frame = as_frame(data)
     left, right = split_formula(formula)
     rows = locate_rows(frame, entity, time)
-    trend = None if right is None else _trend(right, str(rows.grid.periods.name))
+    pieces = [] if right is None else summands(right)
+    terms = Terms.parse(" + ".join(filter(is_term, pieces)))
+    rest = " + ".join(piece for piece in pieces if not is_term(piece)) if terms else right
+    trend = None if rest is None else _trend(rest or "1", str(rows.grid.periods.name))
     expression = _Expression(frame, rows)
     panel = panel_of_rows(rows, expression.evaluate(left, scope), left)
-    return replace(panel, notes=(*panel.notes, *expression.notes)), trend
+    return replace(panel, notes=(*panel.notes, *expression.notes)), trend, terms
 
 
 def split_formula(formula: str) -> tuple[str, str | None]:
@@ -70,7 +74,10 @@ def _without_backticks(code: str) -> str:
 def _trend(right: str, time_name: str) -> str:
     from patsy import ModelDesc, PatsyError
 
-    allowed = "The right side must be 0 (no terms), 1 (a constant) or 1 + trend."
+    allowed = (
+        "The right side must be 0 (no terms), 1 (a constant) or 1 + trend, to which you can add "
+        f"{ALLOWED}."
+    )
     try:
         terms = ModelDesc.from_formula(_without_backticks(right)).rhs_termlist
     except (PatsyError, SyntaxError, AssertionError):

@@ -37,6 +37,8 @@ class Panel:
         The variable or expression.
     notes : tuple of str
         What was inferred or left out on the way here.
+    frequency : str
+        The calendar's, in words, such as "quarterly".
 
     Examples
     --------
@@ -51,6 +53,7 @@ class Panel:
     periods: "pd.Index[Any]"
     name: str = "y"
     notes: tuple[str, ...] = ()
+    frequency: str = ""
     _origin: "Panel | None" = None
     _faults: tuple[tuple[Hashable, str], ...] = ()
 
@@ -124,7 +127,7 @@ class Panel:
         if not np.array_equal(grid.positions, np.arange(len(grid.periods))):
             values, observed = np.full((len(grid.periods), len(entities)), np.nan), values
             values[grid.positions] = observed
-        return cls(values, entities, grid.periods, notes=grid.notes)
+        return cls(values, entities, grid.periods, notes=grid.notes, frequency=grid.frequency)
 
     @property
     def n_periods(self) -> int:
@@ -239,7 +242,14 @@ def _read_only(array: Array) -> Array:
 
 
 def panel_of_rows(rows: Rows, values: Array, name: str) -> Panel:
-    return Panel(rows.spread(values), rows.entities, rows.grid.periods, name, rows.grid.notes)
+    return Panel(
+        rows.spread(values),
+        rows.entities,
+        rows.grid.periods,
+        name,
+        rows.grid.notes,
+        rows.grid.frequency,
+    )
 
 
 def _array_as_frame(endog: Any) -> pd.DataFrame:

@@ -82,7 +82,7 @@ class DependenceTest(UnitADFTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel may be ragged and have gaps.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.

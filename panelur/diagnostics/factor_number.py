@@ -84,6 +84,9 @@ class _Differences(PanelModel):
     traits = Traits(panels="gaps", lags="none", min_units=2)
     trims_to_block = True
 
+    def _takes_terms(self) -> bool:
+        return True
+
     def _find_unusable_units(self) -> None:
         """No regression is run, so none can be singular."""
 
@@ -99,6 +102,7 @@ def select_factors(
     max_factors: int | None = None,
     standardize: bool = True,
     missing: str = "raise",
+    terms: str | None = None,
     **unknown: Any,
 ) -> FactorSelection:
     """
@@ -108,7 +112,7 @@ def select_factors(
 
     Parameters
     ----------
-    endog, trend, missing
+    endog, trend, terms, missing
         See :class:`PanelModel`. Pass levels. The panel may be ragged and have gaps.
     criterion : {"BIC3", "IC1", "IC2", "IC3", "ER"}
         Which choice becomes `n_factors`. All are computed.
@@ -136,10 +140,10 @@ def select_factors(
     >>> panelur.select_factors(np.log(rer)).choices.to_dict()
     {'IC1': 6, 'IC2': 4, 'IC3': 6, 'BIC3': 3, 'ER': 1}
     """
-    options = ("trend", "criterion", "max_factors", "standardize", "missing")
+    options = ("trend", "criterion", "max_factors", "standardize", "missing", "terms")
     reject_unknown("select_factors", unknown, options)
     check_choice("criterion", criterion, factors.CRITERIA)
-    model = _Differences(endog, trend=trend, missing=missing)
+    model = _Differences(endog, trend=trend, missing=missing, terms=terms)
     x = model.deterministic.changes(model.panel.values)
     n, n_units = x.shape
     most = factors.default_max_factors(typical_size(x))

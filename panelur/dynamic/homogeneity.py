@@ -72,12 +72,13 @@ class HomogeneityTest(Autoregressive, PanelTest):
         trend: str = "c",
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         covariance: str = "scaled",
         passes: int | None = None,
         **unknown: Any,
     ) -> None:
         self._set_options(covariance, passes)
-        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, terms=terms, **unknown)
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""

@@ -78,12 +78,13 @@ class MedianUnbiasedAR(Autoregressive):
         passes: int | None = None,
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         **unknown: Any,
     ) -> None:
         self.method = check_choice("method", method, (*POOLED, *RIVALS, *BY_UNIT))
         self._set_options(covariance, passes)
         self.traits = replace(self.traits, min_units=2 if method == "pols_cte" else 1)
-        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, terms=terms, **unknown)
 
     def compute(self, y: Array) -> dict[str, Array]:
         """Return {"rho": roots} for panels (..., T, N): shape (...), or (..., N) if by unit."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from panelur.numerics.arrays import Array, cumulate
 from panelur.numerics.autoregression import recolour
+from panelur.numerics.further_terms import Removal
 
 
 class Sampler(Protocol):
@@ -110,6 +111,28 @@ class Reverting:
         y = recolour(from_zero, np.full((1, steps.shape[-1]), self.root))
         y += self.sieve.offset
         return y
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    """Another sampler's panels, less their further terms. Dates are searched for again in each."""
+
+    sampler: Sampler
+    removal: Removal
+    each_series_alone: bool = False
+
+    @property
+    def cells(self) -> int:
+        return self.sampler.cells
+
+    def noise(self, rng: np.random.Generator, size: int) -> Array:
+        return self.sampler.noise(rng, size)
+
+    def panels(self, noise: Array) -> Array:
+        y = self.sampler.panels(noise)
+        if self.each_series_alone:
+            return self.removal.apply(y.swapaxes(-1, -2)[..., None])[0][..., 0].swapaxes(-1, -2)
+        return self.removal.apply(y)[0]
 
 
 @dataclass(frozen=True)

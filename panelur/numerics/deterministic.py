@@ -1,6 +1,6 @@
 """The deterministic terms of a model. Every method reaches them through this one object."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from panelur.numerics.arrays import (
     difference,
     dot,
     is_ragged,
+    observed_cells,
     per_unit,
     row_numbers,
     span_mean,
 )
+from panelur.numerics.further_terms import FurtherTerms, RemovalFromLevels, differenced_basis
+from panelur.numerics.longrun import lag_products
 
 TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
 
@@ -22,6 +25,8 @@ class Deterministic:
     """Unit-specific deterministic terms: none ("n"), a constant ("c") or also a trend ("ct")."""
 
     code: str
+    # These are removed before any statistic is computed, so a method need not look at them.
+    further: FurtherTerms = field(default_factory=FurtherTerms)
 
     @property
     def size(self) -> int:
@@ -66,6 +71,12 @@ class Deterministic:
             residuals -= time * per_unit(dot(time, residuals))
         return np.asarray(residuals)
 
+    def remove_all(self, y: Array) -> Array:
+        """Return the least squares residuals on the further terms as well."""
+        if self.further:
+            y, _ = RemovalFromLevels(self.further, self.has_trend, observed_cells(y)).apply(y)
+        return self.remove(y)
+
     def changes(self, y: Array) -> Array:
         """Return the first differences, less each unit's drift if there is a trend."""
         x = difference(y)
@@ -80,7 +91,10 @@ class Deterministic:
 
     def lag_traces(self, n_rows: int) -> Array | None:
         """Return tr(P L^j) for each lag j, if there are differenced terms to project on by P."""
-        return 1 - np.arange(n_rows) / n_rows if self.has_trend else None
+        if not self.further:
+            return 1 - np.arange(n_rows) / n_rows if self.has_trend else None
+        basis = differenced_basis(self.further, self.has_trend, n_rows + 1)
+        return np.asarray(lag_products(basis, n_rows - 1).sum(axis=-1))
 
 
 NONE = Deterministic("n")

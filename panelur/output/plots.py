@@ -1,6 +1,6 @@
 """The pictures that results share. matplotlib is imported only when one is drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,14 +68,22 @@ def add_legend(ax: "Axes", lines: Sequence[Any], labels: Sequence[str]) -> None:
         text.set_text(label)
 
 
-def draw_series(ax: "Axes", wide: pd.DataFrame, title: str) -> None:
-    """Draw a line for each column: named if they are few, faint if they are many."""
+def draw_series(
+    ax: "Axes", wide: pd.DataFrame, title: str, breaks: Mapping[str, Sequence[Any]]
+) -> None:
+    """Draw a line for each column, named if they are few, and mark the dates of any breaks."""
     n = wide.shape[1]
     if n <= 8:
         lines = ax.plot(wide.to_numpy(), linewidth=1.3)
         add_legend(ax, lines, [plain(name, 28) for name in wide])
     else:
         ax.plot(wide.to_numpy(), color=BLUE, linewidth=0.8, alpha=max(0.06, min(0.6, 2.5 / n**0.5)))
+    for kind, dates in breaks.items():
+        for place in np.flatnonzero(wide.index.isin(dates)).tolist():
+            ax.axvline(place, color=RED, linestyle=":", linewidth=1.2)
+            label = plain(f"{kind} break {period_name(wide.index[place])} ")
+            style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "size": 8}
+            ax.text(place, 1, label, transform=ax.get_xaxis_transform(), color=RED, **style)
     label_periods(ax, wide.index)
     ax.set_title(plain(title))
 

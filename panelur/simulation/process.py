@@ -11,7 +11,7 @@ from panelur.data.long import check_size
 from panelur.errors import PanelError, check_int
 from panelur.numerics.arrays import Array
 from panelur.numerics.autoregression import recolour
-from panelur.simulation.steps import Ragged, Roots
+from panelur.simulation.steps import ON_THE_FINISHED_PANEL, Roots
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,11 @@ class Process:
             if isinstance(step, Roots):
                 roots = step.values(rng, size, self.n_units)
                 y = recolour(y, roots[None])
-            elif not isinstance(step, Ragged):
+            elif not isinstance(step, ON_THE_FINISHED_PANEL):
                 y = step(y, rng)
         y = y[:, self.burn :]
         for step in self.steps:
-            if isinstance(step, Ragged):
+            if isinstance(step, ON_THE_FINISHED_PANEL):
                 y = step(y, rng)
         return y, roots
 

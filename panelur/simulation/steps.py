@@ -10,6 +10,7 @@ from numpy.random import Generator
 from panelur.errors import PanelError, check_int
 from panelur.numerics.arrays import Array, row_numbers
 from panelur.numerics.autoregression import recolour, whiten
+from panelur.numerics.further_terms import column
 
 
 @dataclass(frozen=True)
@@ -213,6 +214,75 @@ class Roots:
 
 
 @dataclass(frozen=True)
+class LevelBreak:
+    """
+    Shift each unit by `size` from period floor(`at` T) on, counting the periods from zero.
+
+    Like :class:`TrendBreak` and :class:`Seasonal`, it acts on the finished panel, wherever it
+    stands among the steps.
+
+    Examples
+    --------
+    >>> from panelur.simulation import LevelBreak, Normal, Process, Roots
+    >>> process = Process(20, 60, [Roots(0.7), LevelBreak(Normal(5, 3), at=0.5)])
+    """
+
+    size: Parameter
+    at: float = 0.5
+
+    def __call__(self, y: Array, rng: Generator) -> Array:
+        return _with_break(
+            y, "level_break", self.at, draw(self.size, rng, (len(y), 1, y.shape[-1]))
+        )
+
+
+@dataclass(frozen=True)
+class TrendBreak:
+    """
+    Change each unit's slope by `size` after period floor(`at` T), counting the periods from zero.
+
+    Examples
+    --------
+    >>> from panelur.simulation import Normal, Process, Roots, TrendBreak
+    >>> process = Process(20, 60, [Roots(0.7), TrendBreak(Normal(0.7, 0.5), at=0.5)])
+    """
+
+    size: Parameter
+    at: float = 0.5
+
+    def __call__(self, y: Array, rng: Generator) -> Array:
+        return _with_break(
+            y, "trend_break", self.at, draw(self.size, rng, (len(y), 1, y.shape[-1]))
+        )
+
+
+def _with_break(y: Array, kind: str, at: float, sizes: Array) -> Array:
+    if not 0 < at < 1:
+        raise PanelError(f"A break at={at!r} is not valid. Use a share between 0 and 1.")
+    return np.asarray(y + sizes * column(kind, row_numbers(y.shape[1]) - int(at * y.shape[1])))
+
+
+@dataclass(frozen=True)
+class Seasonal:
+    """
+    Add a fixed pattern that repeats every `period` periods: N(0, size^2) for each unit and season.
+
+    Examples
+    --------
+    >>> from panelur.simulation import Process, Roots, Seasonal
+    >>> process = Process(20, 60, [Roots(1), Seasonal(4, size=2)])
+    """
+
+    period: int
+    size: Parameter = 1.0
+
+    def __call__(self, y: Array, rng: Generator) -> Array:
+        shape = (len(y), check_int("period", self.period, 2), y.shape[-1])
+        pattern = draw(self.size, rng, (len(y), 1, y.shape[-1])) * rng.standard_normal(shape)
+        return np.asarray(y + pattern[:, np.arange(y.shape[1]) % self.period])
+
+
+@dataclass(frozen=True)
 class Ragged:
     """
     Cut up to a share `late` of the periods from each unit's start, and `early` from its end.
@@ -238,3 +308,6 @@ class Ragged:
         )
         time = row_numbers(n_periods)
         return np.where((time >= start) & (time < n_periods - cut), y, np.nan)
+
+
+ON_THE_FINISHED_PANEL = (LevelBreak, TrendBreak, Seasonal, Ragged)

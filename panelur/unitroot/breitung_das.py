@@ -34,7 +34,7 @@ class BreitungDasTest(FactorTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel must be balanced; N may exceed T. Lags prewhiten each
         unit.
     n_factors : int or "auto"
@@ -71,13 +71,20 @@ class BreitungDasTest(FactorTest):
         trend: str = "c",
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         n_factors: int | str = "auto",
         sigma: str = "diagonal",
         **unknown: Any,
     ) -> None:
         self.sigma = check_choice("sigma", sigma, ("diagonal", "scalar"))
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, n_factors=n_factors, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            n_factors=n_factors,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:

@@ -24,7 +24,7 @@ class MoonPerronTest(FactorTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel must be balanced; N may exceed T. `lags` is the order
         of the bootstrap's filter and, with the Bartlett kernel, the bandwidth.
     n_factors : int or "auto"
@@ -57,13 +57,20 @@ class MoonPerronTest(FactorTest):
         trend: str = "c",
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         n_factors: int | str = "auto",
         kernel: str = "qs",
         **unknown: Any,
     ) -> None:
         self.kernel = check_choice("kernel", kernel, ("qs", "bartlett"))
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, n_factors=n_factors, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            n_factors=n_factors,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:

@@ -87,7 +87,7 @@ class MultivariateTraceTest(PanelTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel must be balanced, with T > N + 2 lags + 2 + d for d
         deterministic terms.
 

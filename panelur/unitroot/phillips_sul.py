@@ -96,7 +96,7 @@ class PhillipsSulTest(PanelTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel must be balanced, with at least three units; N may
         exceed T.
     max_lags : int, optional
@@ -138,13 +138,20 @@ class PhillipsSulTest(PanelTest):
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         max_lags: int | None = None,
         covariance: str = "scaled",
         **unknown: Any,
     ) -> None:
         self.covariance = check_choice("covariance", covariance, METHODS)
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            max_lags=max_lags,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:

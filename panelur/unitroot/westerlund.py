@@ -58,7 +58,7 @@ class WesterlundPooled(PanelTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel must be balanced, with at least three units; N may
         exceed T. Lags prewhiten each unit.
     variant : {"paper", "null"}
@@ -92,11 +92,12 @@ class WesterlundPooled(PanelTest):
         trend: str = "c",
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         variant: str = "paper",
         **unknown: Any,
     ) -> None:
         self.variant = check_choice("variant", variant, ("paper", "null"))
-        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, terms=terms, **unknown)
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""

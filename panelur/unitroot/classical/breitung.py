@@ -22,7 +22,7 @@ class BreitungTest(UnitADFTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. Each unit may have its own span.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.

@@ -27,7 +27,7 @@ class CIPSTest(UnitADFTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel may be ragged and have gaps.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose. They score the plain ADF regression.

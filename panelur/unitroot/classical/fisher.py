@@ -28,7 +28,7 @@ class FisherTest(UnitADFTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel may be ragged and have gaps.
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
@@ -72,6 +72,7 @@ class FisherTest(UnitADFTest):
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         max_lags: int | None = None,
         unit_test: str = "adf",
         **unknown: Any,
@@ -80,7 +81,13 @@ class FisherTest(UnitADFTest):
         if unit_test == "pp":
             check_lags(lags, None, "fixed", 'FisherTest with unit_test="pp"')
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            max_lags=max_lags,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:

@@ -32,7 +32,7 @@ class HarrisTzavalisTest(PanelTest):
 
     Parameters
     ----------
-    endog, trend, missing
+    endog, trend, terms, missing
         See :class:`PanelModel`. The panel must be balanced.
     lags : None or 0
         The test takes no lags.
@@ -66,11 +66,12 @@ class HarrisTzavalisTest(PanelTest):
         trend: str = "c",
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         convention: str = "default",
         **unknown: Any,
     ) -> None:
         self.convention = check_choice("convention", convention, CONVENTIONS)
-        super().__init__(endog, trend=trend, lags=lags, missing=missing, **unknown)
+        super().__init__(endog, trend=trend, lags=lags, missing=missing, terms=terms, **unknown)
 
     def compute(self, y: Array) -> Computed:
         """Compute the statistics of panels of shape (..., T, N)."""

@@ -28,7 +28,7 @@ class ImPesaranShinTest(UnitADFTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel may be ragged and have gaps. The trend is "c" or "ct".
     max_lags : int, optional
         The largest order that "aic" or "bic" may choose.
@@ -61,13 +61,20 @@ class ImPesaranShinTest(UnitADFTest):
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         max_lags: int | None = None,
         convention: str = "default",
         **unknown: Any,
     ) -> None:
         self.convention = check_choice("convention", convention, CONVENTIONS)
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            max_lags=max_lags,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:

@@ -27,7 +27,7 @@ class LevinLinChuTest(UnitADFTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. Each unit may have its own span; the bandwidth and the table
         then go by the mean length.
     max_lags : int, optional
@@ -65,13 +65,20 @@ class LevinLinChuTest(UnitADFTest):
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         max_lags: int | None = None,
         convention: str = "default",
         **unknown: Any,
     ) -> None:
         self.convention = check_choice("convention", convention, CONVENTIONS)
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, max_lags=max_lags, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            max_lags=max_lags,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:

@@ -48,7 +48,7 @@ class PanicTest(FactorTest):
 
     Parameters
     ----------
-    endog, trend, lags, missing
+    endog, trend, terms, lags, missing
         See :class:`PanelModel`. The panel may be ragged and have gaps, but `P_a`, `P_b` and `PMSB`
         are then left out. Trend "n" gives the results of "c".
     max_lags : int, optional
@@ -104,6 +104,7 @@ class PanicTest(FactorTest):
         trend: str = "c",
         lags: int | str | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         max_lags: int | None = None,
         n_factors: int | str = "auto",
         standardize: bool = False,
@@ -117,6 +118,7 @@ class PanicTest(FactorTest):
             trend=trend,
             lags=lags,
             missing=missing,
+            terms=terms,
             max_lags=max_lags,
             n_factors=n_factors,
             **unknown,
@@ -235,6 +237,11 @@ class PanicTest(FactorTest):
         steps = self._trend_tests(parts.factors)
         n_trends = count_trends(r, draft.tests, steps, 0.05)
         draft.notes += count_notes(r, panel.n_periods)
+        if self.further_terms and r > 1:
+            draft.notes.append(
+                "After its first step, the count of common trends uses published critical values, "
+                "which ignore the further terms. It may be too low."
+            )
         draft.conclusion = conclusion(draft.tests["pvalue"].iloc[0], r, n_trends)
         if not self.deterministic.has_constant:
             draft.notes.append('PANIC always needs a constant, so trend "n" is treated as "c".')

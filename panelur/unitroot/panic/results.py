@@ -62,8 +62,8 @@ class PanicResults(FactorTestResults, UnitTestResults):
         """Draw the common factors and the idiosyncratic parts."""
         figure, axes = plots.new_figure(2 if self.n_factors else 1)
         if self.n_factors:
-            plots.draw_series(axes[0], self.factors, "Common factors")
-        plots.draw_series(axes[-1], self.idiosyncratic, "Idiosyncratic parts")
+            plots.draw_series(axes[0], self.factors, "Common factors", self.breaks)
+        plots.draw_series(axes[-1], self.idiosyncratic, "Idiosyncratic parts", self.breaks)
         figure.suptitle(plots.plain(f"PANIC: {self.variable}"))
         return figure
 
@@ -103,6 +103,8 @@ def count_notes(r: int, n_periods: int) -> list[str]:
 
 def conclusion(pvalue: float, n_factors: int, n_trends: int) -> str:
     """Say whether the nonstationarity is common, idiosyncratic or both."""
+    if math.isnan(pvalue):
+        return "P_e has no p-value here, so nothing can be concluded; see the notes."
     rejected = pvalue <= 0.05
     decision = "rejected" if rejected else "not rejected"
     own = f"is {decision} in the idiosyncratic parts (P_e, {p_equals(pvalue)})"

@@ -12,7 +12,7 @@ import pandas as pd
 from panelur.base.assembly import Draft
 from panelur.base.cautions import BOOTSTRAP, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
-from panelur.base.drawing import Evidence
+from panelur.base.drawing import Evidence, less_terms
 from panelur.base.lags import default_lags
 from panelur.base.power import alternatives
 from panelur.base.principal_components import FactorTest, spanned_units
@@ -20,7 +20,7 @@ from panelur.base.refusals import refuse_exact_fits
 from panelur.inference.draws import DrawOptions, evaluate_draws
 from panelur.inference.multiple import count_extreme
 from panelur.inference.pvalues import left_pvalues
-from panelur.inference.samplers import Gaussian, Sampler
+from panelur.inference.samplers import Adjusted, Gaussian, Sampler
 from panelur.inference.sieves import separate_sieves
 from panelur.numerics.adf import LagRule
 from panelur.numerics.arrays import Array
@@ -32,6 +32,7 @@ from panelur.numerics.components import (
     in_levels,
 )
 from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.further_terms import RemovalFromLevels, remove_terms
 from panelur.unitroot.union.results import PanicUnionResults, conclusion, rows_in_words
 from panelur.unitroot.union.statistic import ratios, stronger
 from panelur.unitroot.union.trends import (
@@ -54,7 +55,7 @@ class PanicUnionTest(FactorTest):
 
     Parameters
     ----------
-    endog, trend, missing
+    endog, trend, terms, missing
         See :class:`PanelModel`. The panel may be ragged and have gaps. Trend "n" gives the results
         of "c".
     lags : int, optional
@@ -98,11 +99,18 @@ class PanicUnionTest(FactorTest):
         trend: str = "c",
         lags: int | None = None,
         missing: str = "raise",
+        terms: str | None = None,
         n_factors: int | str = "auto",
         **unknown: Any,
     ) -> None:
         super().__init__(
-            endog, trend=trend, lags=lags, missing=missing, n_factors=n_factors, **unknown
+            endog,
+            trend=trend,
+            lags=lags,
+            missing=missing,
+            terms=terms,
+            n_factors=n_factors,
+            **unknown,
         )
 
     def compute(self, y: Array) -> Computed:
@@ -154,13 +162,24 @@ class PanicUnionTest(FactorTest):
         sampler: Sampler = Gaussian(~np.isnan(series), root=1.0)
         if options.inference == "bootstrap":
             orders = self._common_rule(series.shape[-1]).choose(series, self._terms)
-            sampler = separate_sieves(series, orders, self._terms)
+            sampler = separate_sieves(self._for_the_sieve(series), orders, self._terms)
+        if self.further_terms:
+            removal = RemovalFromLevels(
+                self.further_terms, self._terms.has_trend, np.isfinite(series)
+            )
+            sampler = Adjusted(sampler, removal, each_series_alone=True)
         batches = evaluate_draws(sampler, self._ratios_by_bic, replace(options, n_jobs=1))
         return stronger(self._ratios_by_bic(series), np.concatenate(batches, axis=1))
 
+    def _for_the_sieve(self, series: Array) -> Array:
+        """Take the further terms out of the differences, where the levels' estimate left some."""
+        if not self.further_terms:
+            return series
+        return remove_terms(series, self._terms.further, self._terms.has_trend)[0]
+
     def own_evidence(self, computed: Computed, options: DrawOptions) -> Evidence:
         _, own, common = computed.details
-        sampler = self.null_sampler(options.inference)
+        sampler = less_terms(self, self.null_sampler(options.inference))
         batches = evaluate_draws(sampler, partial(self._tally, own[0]), options)
         means, counts = zip(*batches, strict=True)
         null = np.concatenate(means, axis=1)[..., None]
@@ -177,7 +196,9 @@ class PanicUnionTest(FactorTest):
 
     def rejection_rates(self, roots: Array, alpha: float, options: DrawOptions) -> Array:
         """Run the whole test on a quarter as many panels as there are draws, at each root."""
-        batches = evaluate_draws(self.null_sampler("bootstrap"), self._mean_ratios, options)
+        batches = evaluate_draws(
+            less_terms(self, self.null_sampler("bootstrap")), self._mean_ratios, options
+        )
         null = np.concatenate(batches, axis=1)[..., None]
         fewer = replace(options, reps=max(options.reps // 4, 19))
         rates = []

@@ -65,7 +65,7 @@ class PanicUnionResults(FactorTestResults, UnitTestResults):
 def draw_common(ax: "Axes", res: PanicUnionResults) -> None:
     pvalues = res.tests["pvalue"]
     labels = {row: f"{row} ({p_equals(pvalues.get(row, np.nan))})" for row in res.common}
-    plots.draw_series(ax, res.common.rename(columns=labels), "What the units share")
+    plots.draw_series(ax, res.common.rename(columns=labels), "What the units share", res.breaks)
 
 
 def draw_own(ax: "Axes", res: PanicUnionResults) -> None:
@@ -73,7 +73,7 @@ def draw_own(ax: "Axes", res: PanicUnionResults) -> None:
     ranked = res.units["t"].to_numpy().argsort()
     places = np.unique(np.linspace(0, len(ranked) - 1, _SHOWN).round().astype(int))
     title = f"{len(places)} of the {len(ranked):,} units' own parts"
-    plots.draw_series(ax, res.idiosyncratic.iloc[:, ranked[places]], title)
+    plots.draw_series(ax, res.idiosyncratic.iloc[:, ranked[places]], title, res.breaks)
 
 
 def rows_in_words(pvalues: "pd.Series[float]") -> list[Paragraph]:

@@ -18,7 +18,7 @@ SHIFTED_COPIES = 19
 def most_persistent(series: Array, terms: Deterministic) -> Array:
     """Return the combination (..., T) of some series (..., T, r) that wanders most."""
     changes = np.linalg.qr(np.nan_to_num(terms.changes(series)))[0]
-    levels = terms.remove(cumulate(changes)) * np.sqrt(changes.shape[-2])
+    levels = terms.remove_all(cumulate(changes)) * np.sqrt(changes.shape[-2])
     combination = (levels @ principal_axes(levels, 1)[1])[..., 0]
     # The sign is arbitrary. Follow the first series, so that a plot agrees with the data.
     agreement = dot(difference(combination[..., None]), terms.changes(series[..., :1]))
@@ -27,7 +27,7 @@ def most_persistent(series: Array, terms: Deterministic) -> Array:
 
 def leading_direction(own: Array, terms: Deterministic) -> Array:
     """Return the first principal component (..., T, 1) of the idiosyncratic levels."""
-    levels = np.nan_to_num(terms.remove(own))
+    levels = np.nan_to_num(terms.remove_all(own))
     return np.asarray(levels @ principal_axes(levels, 1)[1])
 
 
@@ -38,7 +38,7 @@ def has_leading_direction(own: Array, terms: Deterministic) -> bool:
     A weak common trend hides in the differences and shows in the levels. Shifting each unit
     circularly in time keeps its own dynamics, and destroys what the units share.
     """
-    levels = np.nan_to_num(terms.remove(own))
+    levels = np.nan_to_num(terms.remove_all(own))
     n_periods, n_units = levels.shape
     levels = levels[:, np.argsort(dot(levels, levels))]  # so that the units' order cannot matter
     largest = np.linalg.eigvalsh(small_gram(levels))[-1]

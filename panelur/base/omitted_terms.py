@@ -1,0 +1,79 @@
+"""Noticing deterministic terms that the data seem to have and the model lacks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from panelur.base.cautions import Caution
+from panelur.data.calendar import period_name
+from panelur.data.dates import seasons_of
+from panelur.data.panel import Panel
+from panelur.data.terms import Term
+from panelur.errors import listing
+from panelur.numerics.arrays import Array, difference, span_mean
+from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.serial import share_drifting
+
+MOST_UNITS = 300  # a few hundred units show a pattern as well as thousands do
+# Units that move together count as little more than one series, so the level is strict.
+SEASONAL_LEVEL, SEASONAL_SHARE = 0.001, 1 / 3
+OUTLIER_SIZE, OUTLIER_SHARE = 4.5, 0.7
+
+
+def omitted_terms(panel: Panel, terms: Deterministic) -> Iterator[Caution]:
+    x = difference(panel.values[:, :: 1 + panel.n_entities // MOST_UNITS])
+    if not terms.has_trend and (share := share_drifting(x)) > 0.5:
+        yield Caution(
+            "drift",
+            f"The series drift (the mean change is far from zero in {share:.0%} of the units), "
+            'but the model has no trend. Consider "~ 1 + trend", or trend="ct".',
+        )
+    x = x - span_mean(x)
+    if not terms.further.seasons:
+        yield from _seasonal(x, seasons_of(panel))
+    yield from _outliers(x, panel)
+
+
+def _seasonal(x: Array, known: int | None) -> Iterator[Caution]:
+    for seasons in (4, 12) if known is None else (known,):
+        if 1 < seasons <= len(x) // 2 and (share := _share_seasonal(x, seasons)) > SEASONAL_SHARE:
+            term = Term("seasonal", "" if known else str(seasons))
+            yield Caution(
+                "seasonal",
+                f"The series have a seasonal pattern (clear in {share:.0%} of the units), which "
+                f'can make random walks look stationary. Add "{term}" to the formula or the terms.',
+            )
+            return
+
+
+def _share_seasonal(x: Array, seasons: int) -> float:
+    """Return the share of units in which an F test finds that the mean change varies by season."""
+    padded = np.pad(x, ((0, -len(x) % seasons), (0, 0)), constant_values=np.nan)
+    by_season = padded.reshape(-1, seasons, x.shape[1])
+    counts = (~np.isnan(by_season)).sum(axis=0)
+    explained = (np.nansum(by_season, axis=0) ** 2 / np.maximum(counts, 1)).sum(axis=0)
+    dof = counts.sum(axis=0) - seasons
+    ratio = explained / (seasons - 1) / ((np.nansum(x**2, axis=0) - explained) / dof)
+    return float(np.mean(special.fdtrc(seasons - 1, dof, ratio) < SEASONAL_LEVEL))
+
+
+def _outliers(x: Array, panel: Panel) -> Iterator[Caution]:
+    """Name the periods in which nearly all units move far, by the standard of the other periods."""
+    squares, seen = np.nan_to_num(x**2), ~np.isnan(x)
+    if len(x) < 12 or x.shape[1] < 3:
+        return
+    # An outlier makes two large moves, out and back, and neither may hide the other.
+    neighbours = np.pad(squares, ((1, 1), (0, 0)))
+    near = squares + np.maximum(neighbours[:-2], neighbours[2:])
+    variance = (squares.sum(axis=0) - near) / (seen.sum(axis=0) - 2)
+    far = (squares > OUTLIER_SIZE**2 * variance).sum(axis=1)
+    marked = (far >= 3) & (far >= OUTLIER_SHARE * seen.sum(axis=1))
+    opens = marked & ~np.r_[False, marked[:-1]]
+    if dates := [period_name(period) for period in panel.periods[1:][opens]]:
+        yield Caution(
+            "outlier",
+            f"Nearly all units move by many standard deviations in {listing(dates)}. If that is a "
+            f"possible outlier or a break, add {Term('outlier', dates[0])} or "
+            f"{Term('level_break', dates[0])} to the formula or the terms.",
+        )
