@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,6 +15,7 @@ from panelur.base.refusals import refuse_exact_fits
 from panelur.errors import PanelError, listing
 from panelur.inference.draws import DrawOptions, evaluate_draws
 from panelur.inference.multiple import count_extreme
+from panelur.inference.pvalues import from_draws
 from panelur.inference.samplers import Adjusted, Sampler
 from panelur.numerics.arrays import Array
 from panelur.numerics.further_terms import FurtherTerms, Removal
@@ -114,6 +116,41 @@ def gather_evidence(observed: Sequence[Observed], options: DrawOptions) -> list[
 
     With a seed, each test gets the evidence that it would get alone.
     """
+    evidence = _gather(observed, options)
+    # Where a trend breaks changes the null law. If the break is real, the date is as good as
+    # known, and the searches in draws that have no break stray to dates that favour rejecting.
+    kinked = [
+        i for i, (test, _) in enumerate(observed) if "trend_break" in test.further_terms.searched
+    ]
+    if options.reps and kinked:
+        as_if_known = [(_at_found_dates(observed[i][0]), observed[i][1]) for i in kinked]
+        for i, other in zip(kinked, _gather(as_if_known, options), strict=True):
+            evidence[i] = _weaker(observed[i][0], evidence[i], other)
+    return evidence
+
+
+def _at_found_dates(test: "PanelTest") -> "PanelTest":
+    known = copy(test)
+    known.further_terms = test.deterministic.further
+    return known
+
+
+def _weaker(test: "PanelTest", one: Evidence, other: Evidence) -> Evidence:
+    """Keep for each statistic the draws that give the larger p-value, which is valid under both."""
+
+    def pvalue(evidence: Evidence, name: str) -> float:
+        value, tail = float(evidence.observed[name]), test.statistics[name].tail
+        return from_draws(value, evidence.draws[name], tail)[0]
+
+    for name in one.draws:
+        if pvalue(other, name) > pvalue(one, name):
+            one.observed[name], one.draws[name] = other.observed[name], other.draws[name]
+    if one.unit_counts is not None and other.unit_counts is not None:
+        one.unit_counts = np.maximum(one.unit_counts, other.unit_counts)
+    return one
+
+
+def _gather(observed: Sequence[Observed], options: DrawOptions) -> list[Evidence]:
     evidence = [
         Evidence(computed, dict.fromkeys(admitted(test), np.empty(0)))
         for test, computed in observed

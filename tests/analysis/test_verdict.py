@@ -83,6 +83,8 @@ def test_without_a_verdict_no_unit_root_test_is_called_valid():
 def test_robustness_changes_one_choice_at_a_time_and_draws_for_each():
     y = panel("all integrated", 40)
     rows = analyze(y, lags=2, reps=99).robustness
+    assert rows.index[-1].startswith("search: level break in")
+    rows = rows.iloc[:-1]
     choices = rows[["trend", "lags", "n_factors"]]
     assert list(choices.itertuples(index=False, name=None)) == [
         ("c", 2, 1),

@@ -90,6 +90,17 @@ def test_draws_lose_their_terms_too_and_a_date_is_searched_for_in_each():
     assert len(set(searched.argmax(axis=1))) > 1
 
 
+@pytest.mark.parametrize("test", [panelur.PanicTest, panelur.PanicUnionTest])
+def test_estimating_a_trend_break_never_lowers_the_pvalue(test):
+    for seed in range(4):
+        y = walks(seed, 60) + 3 * np.maximum(TIME - 30, 0)
+        searched = test(y, trend="ct", terms="trend_break()").fit(reps=99)
+        known = test(y, trend="ct", terms=f"trend_break({searched.breaks['trend'][0]})").fit(
+            reps=99
+        )
+        assert (searched.tests["pvalue"] >= known.tests["pvalue"]).all()
+
+
 def test_the_filter_is_corrected_for_the_seasonals():
     y = walks(0, 41, 2000, factors=0)
     null = panelur.DependenceTest(y, lags=4, terms="seasonal(4)").null_sampler("bootstrap")
@@ -180,7 +191,7 @@ def test_studies_and_power_take_terms():
     options = {"trend": "ct", "terms": "seasonal(4) + level_break() + trend_break(30)", "lags": 1}
     designs = [Design(Process(10, 60, [*steps, Roots(root)]), options=options) for root in (1, 0.3)]
     table = run_study(designs, ImPesaranShinTest, replications=60, reps=19)
-    rates = table.query("inference == 'bootstrap'").set_index("measure")["value"]
+    rates = table.query("inference == 'bootstrap'").groupby("measure")["value"].mean()
     assert rates["size"] < 0.15 < 0.9 < rates["power"]
     power = ImPesaranShinTest(designs[0].process.sample(0), **options).power([1, 0.3])
     assert power[1] < 0.12 < 0.9 < power[0.3]
