@@ -63,7 +63,9 @@ def cell_notes(
         else:
             notes = [caution.text for caution in on_the_data(res.cautions)]
             if np.isnan(res.pvalue):
-                notes.append("There is no asymptotic p-value (NaN).")
+                notes.append(
+                    "There is no asymptotic p-value (NaN); any stars are from critical values."
+                )
         for note in notes:
             cells.setdefault(note, {}).setdefault(f"{label}, {form}", []).append(name)
     return [

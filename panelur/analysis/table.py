@@ -1,6 +1,6 @@
 """`unit_root_table`: variables by tests, in levels and first differences."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from panelur.data.formula import caller_scope
 from panelur.data.missing import MISSING
 from panelur.errors import PanelError, check_choice, listing, reject_unknown
 from panelur.inference.draws import DrawOptions
+from panelur.inference.pvalues import LEVELS
 from panelur.output import markup
 from panelur.output.blocks import Block, Paragraph, Table, number, pvalue
 
@@ -66,6 +67,7 @@ class UnitRootTable(PaperTable):
     statistics: pd.DataFrame
     pvalues: pd.DataFrame
     note: str
+    _levels: pd.DataFrame | None = None  # the p-values or, without one, a level that rejects
 
     def to_frame(self) -> pd.DataFrame:
         """Return the figures, with columns (test, "statistic") and (test, "pvalue")."""
@@ -82,7 +84,7 @@ class UnitRootTable(PaperTable):
             f"{test} {part}" for test in self.pvalues for part in ("statistic", "pvalue", "stars")
         ]
         rows = [
-            [*key, *(cell for s, p in pairs for cell in (exact(s), exact(p), stars(p)))]
+            [*key, *(cell for s, p, marks in pairs for cell in (exact(s), exact(p), marks))]
             for key, pairs in self._rows()
         ]
         return markup.to_csv("", [Table(header, rows), *self._blocks_and_notes()[1:]])
@@ -93,17 +95,19 @@ class UnitRootTable(PaperTable):
         flat = {name: getattr(self, name).set_axis(labels) for name in ("statistics", "pvalues")}
         return Results.to_dict(replace(self, **flat))
 
-    def _rows(self) -> Iterator[tuple[tuple[str, str], list[tuple[float, float]]]]:
-        figures = zip(self.pvalues.index, self.statistics.values, self.pvalues.values, strict=True)
-        for key, statistics, pvalues in figures:
-            yield key, list(zip(statistics.tolist(), pvalues.tolist(), strict=True))
+    def _rows(self) -> Iterator[tuple[tuple[str, str], list[tuple[float, float, str]]]]:
+        """Yield each row's label, and each cell's statistic, p-value and stars."""
+        levels = self.pvalues if self._levels is None else self._levels
+        parts = (frame.to_numpy().tolist() for frame in (self.statistics, self.pvalues, levels))
+        for key, statistics, pvalues, row in zip(self.pvalues.index, *parts, strict=True):
+            yield key, list(zip(statistics, pvalues, map(stars, row), strict=True))
 
     def _blocks(self) -> list[Block]:
         rows = []
         for (variable, form), pairs in self._rows():
             stub = variable if form == _FORMS[0] else ""
-            rows.append([stub, form, *(number(s) + stars(p) for s, p in pairs)])
-            rows.append(["", "", *("" if np.isnan(p) else f"({pvalue(p)})" for _, p in pairs)])
+            rows.append([stub, form, *(number(s) + marks for s, _, marks in pairs)])
+            rows.append(["", "", *("" if np.isnan(p) else f"({pvalue(p)})" for _, p, _ in pairs)])
         table = Table(["variable", "", *self.pvalues.columns], rows, text_columns=(0, 1))
         return [table, Paragraph(self.note, "Note")]
 
@@ -178,17 +182,30 @@ def unit_root_table(
         raise PanelError(str(next(iter(outcomes.values()))))
     index = pd.MultiIndex.from_product([list(variables), _FORMS], names=["variable", "form"])
 
-    def figures(name: str) -> pd.DataFrame:
-        values = [getattr(res, name, np.nan) for res in outcomes.values()]
+    def figures(figure: Callable[[PanelTestResults], float]) -> pd.DataFrame:
+        values = [figure(fitted[key]) if key in fitted else np.nan for key in outcomes]
         return pd.DataFrame(np.reshape(values, (len(index), -1)), index, list(columns))
 
     return UnitRootTable(
         title="Panel Unit Root Tests",
-        statistics=figures("statistic"),
-        pvalues=figures("pvalue"),
+        statistics=figures(lambda res: res.statistic),
+        pvalues=figures(lambda res: res.pvalue),
+        _levels=figures(_rejecting_level),
         note=" ".join(_note(fitted, options)),
         notes=cell_notes(outcomes),
     )
+
+
+def _rejecting_level(res: PanelTestResults) -> float:
+    """Return the p-value or, where only critical values are published, the lowest level passed."""
+    if not np.isnan(res.pvalue):
+        return res.pvalue
+    points = res.critical_values
+    outward = np.sign(points["1%"] - points["10%"])
+    passed = [
+        LEVELS[name] for name, point in points.items() if outward * (res.statistic - point) > 0
+    ]
+    return min(passed, default=np.nan)
 
 
 def _note(

@@ -1,5 +1,6 @@
 """A variable with its deterministic terms, and the same in differences."""
 
+import keyword
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from panelur.data.formula import read_formula
 from panelur.data.panel import Panel
+from panelur.data.steps import at_own_step
 from panelur.data.terms import Terms
 
 
@@ -19,7 +21,7 @@ class Variable:
 
     def differenced(self) -> "Variable":
         """Return the first differences, which get a constant if the level has any terms."""
-        level = self.panel
+        level = at_own_step(self.panel, "keep")
         # The calendar stays the original one, on which the terms' dates were given.
         wide = level.to_frame().reindex(level.origin.periods) if self.terms else level.to_frame()
         values = np.diff(wide.to_numpy(), axis=0, prepend=np.nan)
@@ -27,6 +29,12 @@ class Variable:
             values, level.entities, wide.index, level.name, level.notes, level.frequency
         )
         return Variable(changes, "n" if self.trend == "n" else "c", self.terms.differenced())
+
+    def left_side(self) -> str:
+        """Return the variable as a formula writes it. A header is quoted, so it never runs."""
+        name = self.panel.name
+        plain = name.isidentifier() and not keyword.iskeyword(name)
+        return f"Q({name!r})" if not self.panel.is_expression and not plain else name
 
     def options(self) -> dict[str, Any]:
         """Return the keywords that give a model these terms."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from panelur.base import cautions
+from panelur.base.awkward_data import SAME_SERIES, awkward_data, is_one_series
 from panelur.base.cautions import Caution
 from panelur.base.declarations import Traits
 from panelur.base.lags import SPARE_DOF, check_lags, default_lags, lag_rule
@@ -16,8 +17,10 @@ from panelur.base.refusals import refuse_exact_fits, refuse_small_panel
 from panelur.data.formula import caller_scope, read_formula
 from panelur.data.missing import MISSING, Needs, UnusableUnits, leave_out, usable
 from panelur.data.panel import Panel
+from panelur.data.spans import regression_rows
+from panelur.data.steps import at_own_step
 from panelur.data.terms import Terms, as_written
-from panelur.errors import PanelError, check_choice, reject_unknown
+from panelur.errors import PanelError, check_choice, counted, reject_unknown
 from panelur.numerics.deterministic import TRENDS, Deterministic
 from panelur.numerics.further_terms import FurtherTerms, remove_terms
 
@@ -114,7 +117,7 @@ class PanelModel:
             )
         self.deterministic = Deterministic(trend)
 
-        whole = Panel.from_data(endog)
+        whole = at_own_step(Panel.from_data(endog), missing)
         panel = whole
         while True:
             try:
@@ -148,6 +151,8 @@ class PanelModel:
         )
         self.panel = self.selected_panel = usable(panel, self.missing, needs)
         refuse_small_panel(self, order, needs.periods, n_terms)
+        if self.traits.removes_factors and is_one_series(self.panel):
+            raise PanelError(f"{needs.owner} finds nothing but the common factor. {SAME_SERIES}")
         self._remove_terms()
         self.lag_rule = lag_rule(lags, max_lags, self.default_order(), self.panel, periods_needed)
         self.lag_orders = self.lag_rule.choose(self.panel.values, self.deterministic)
@@ -243,7 +248,22 @@ class PanelModel:
         """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
         for note in self.panel.notes:
             yield Caution(cautions.SAMPLE, note)
+        yield from awkward_data(self.selected_panel, self.deterministic.has_constant)
         yield from omitted_terms(self.panel, self.deterministic)
+        if self.lag_rule.criterion:
+            yield from self._few_degrees_of_freedom()
+
+    def _few_degrees_of_freedom(self) -> Iterator[Caution]:
+        most = self.lag_rule.orders
+        needed = [self.periods_needed(int(order), SPARE_DOF) for order in most]
+        tight = (most > 0) & (regression_rows(self.panel, most) + most + 1 < needed)
+        if tight.any():
+            yield Caution(
+                "selected lags",
+                f"The largest lag order leaves {counted(int(tight.sum()), 'unit')} with fewer than "
+                "three degrees of freedom. Such regressions fit almost perfectly, so the criterion "
+                "favours them and the t-ratios are erratic. Lower max_lags, or leave it out.",
+            )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: trend={self.trend!r}, lags={self.lags}, {self.panel!r}>"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from panelur.base.awkward_data import MOST_UNITS
 from panelur.base.cautions import Caution
 from panelur.data.calendar import period_name
 from panelur.data.dates import seasons_of
@@ -15,7 +16,6 @@ from panelur.numerics.arrays import Array, difference, span_mean
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.serial import share_drifting
 
-MOST_UNITS = 300  # a few hundred units show a pattern as well as thousands do
 # Units that move together count as little more than one series, so the level is strict.
 SEASONAL_LEVEL, SEASONAL_SHARE = 0.001, 1 / 3
 OUTLIER_SIZE, OUTLIER_SHARE = 4.5, 0.7

@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from panelur.data.calendar import Grid, period_name
+from panelur.data.period_text import parse_label
 from panelur.data.periods import calendar_of
 from panelur.errors import PanelError, counted, listing, suggestion
 from panelur.numerics.arrays import Array
@@ -167,4 +169,31 @@ def locate_rows(data: pd.DataFrame, entity: Hashable | None, time: Hashable | No
 
 def _is_dated(level: "pd.Index[Any]") -> bool:
     named = str(level.name).lower() in ("year", "time", "date", "period", "quarter", "month")
-    return named or isinstance(level, pd.DatetimeIndex | pd.PeriodIndex)
+    if named or isinstance(level, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    labels = level.unique()
+    if labels.dtype.kind in "iu":  # years come at an even step, and identifiers seldom do
+        years = np.sort(labels.to_numpy())
+        return bool(years[0] >= 1800 and years[-1] <= 2100 and len(set(np.diff(years))) == 1)
+    parsed = (parse_label(str(label)) for label in labels)
+    return all(label and label.kind in ("quarter", "month", "date") for label in parsed)
+
+
+def refuse_long_table(values: Array, columns: "pd.Index[Any]") -> None:
+    """Refuse supposedly wide numbers in which two columns are really the unit and the period."""
+    n_rows = len(values)
+    first_rows = values[:2, :50]
+    keys = {}
+    for place in np.flatnonzero((first_rows == np.round(first_rows)).all(axis=0)).tolist():
+        codes, distinct = pd.factorize(values[:, place])
+        if codes.min() >= 0 and 2 <= len(distinct) <= n_rows // 2:
+            keys[place] = codes, len(distinct)
+    for (a, (codes_a, count_a)), (b, (codes_b, count_b)) in combinations(keys.items(), 2):
+        grouped = (np.diff(codes_a) >= 0).all() or (np.diff(codes_b) >= 0).all()
+        fills_the_grid = count_a * count_b <= n_rows * (3 if grouped else 1.25)
+        if n_rows >= 20 and fills_the_grid and len(set(codes_a * count_b + codes_b)) == n_rows:
+            raise PanelError(
+                f"The columns {columns[a]!r} and {columns[b]!r} together identify each row, so "
+                "this looks like a long table, and its columns would be tested as units. Use "
+                "from_formula with entity= and time=. If it is wide, give its index a name."
+            )

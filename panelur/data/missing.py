@@ -1,5 +1,6 @@
 """What `missing=` does with gaps, ragged ends and units that cannot be tested."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -100,6 +101,10 @@ def _without_deterministic(panel: Panel, missing: str) -> Panel:
     size = np.fmax(np.fmax.reduce(y, axis=0), -np.fmin.reduce(y, axis=0))
     steps = len(x) if panel.balanced else (~np.isnan(x)).sum(axis=0)
     exact = (highest - lowest <= 1e-14 * size) & (steps >= 3)
+    if (
+        nearly := (highest - lowest <= 4 * np.finfo(np.float32).eps * size) & (steps >= 3) & ~exact
+    ).any():
+        exact[nearly] = _in_single_precision(y[:, nearly])
     extreme = ~exact & ((size > 1e60) | (size < 1e-60)) & (size > 0)
     if extreme.any():
         raise PanelError(
@@ -111,6 +116,12 @@ def _without_deterministic(panel: Panel, missing: str) -> Panel:
     return leave_out(panel, exact, " or ".join(kind for kind, found in kinds if found), missing)
 
 
+def _in_single_precision(y: Array) -> Array:
+    """Mark the units whose fractions were stored as 32-bit floats, as Stata does by default."""
+    y = np.nan_to_num(y)
+    return np.asarray((y.astype(np.float32) == y).all(axis=0) & (y % 1 != 0).any(axis=0))
+
+
 def _without_incomplete(panel: Panel, missing: str, ragged: bool, owner: str) -> Panel:
     absent = ~panel.mask
     if ragged:  # only what lies between a unit's first and last observation counts
@@ -118,7 +129,14 @@ def _without_incomplete(panel: Panel, missing: str, ragged: bool, owner: str) ->
     units = np.asarray(absent.any(axis=0))
     fault = "gaps" if ragged else "missing periods"
     if not units.any() or (missing == "drop" and not units.all()):
-        return leave_out(panel, units, fault, missing)
+        left = leave_out(panel, units, fault, missing)
+        if units.mean() <= 0.5:
+            return left
+        advice = (
+            'That is most of the units. missing="keep" or missing="trim" would shorten them '
+            "instead of leaving them out."
+        )
+        return replace(left, notes=(*left.notes, advice))
     where = "; ".join(
         f"{panel.entities[i]} lacks {describe_periods(panel, absent[:, i])}"
         for i in np.flatnonzero(units)[:5]

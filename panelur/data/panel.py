@@ -10,7 +10,15 @@ import numpy as np
 import pandas as pd
 
 from panelur.data.calendar import period_name, span_name
-from panelur.data.long import Rows, as_frame, cell_name, check_size, column_of, locate_rows
+from panelur.data.long import (
+    Rows,
+    as_frame,
+    cell_name,
+    check_size,
+    column_of,
+    locate_rows,
+    refuse_long_table,
+)
 from panelur.data.periods import calendar_of
 from panelur.data.values import as_floats
 from panelur.errors import PanelError, counted, listing
@@ -39,6 +47,8 @@ class Panel:
         What was inferred or left out on the way here.
     frequency : str
         The calendar's, in words, such as "quarterly".
+    is_expression : bool
+        Whether `name` is code that a formula ran, and not just a label.
 
     Examples
     --------
@@ -54,11 +64,15 @@ class Panel:
     name: str = "y"
     notes: tuple[str, ...] = ()
     frequency: str = ""
+    is_expression: bool = False
     _origin: "Panel | None" = None
     _faults: tuple[tuple[Hashable, str], ...] = ()
 
     def __post_init__(self) -> None:
-        self.values.flags.writeable = False
+        values = self.values
+        if not isinstance(values, np.ndarray) or values.flags.writeable or not values.flags.owndata:
+            # Whoever gave us the array may go on changing it.
+            object.__setattr__(self, "values", _read_only(np.array(values, dtype=float, order="C")))
         if np.isinf(self.values).any():
             cells = np.argwhere(np.isinf(self.values))
             raise PanelError(
@@ -124,10 +138,14 @@ class Panel:
                 "for long data use from_formula."
             )
         values = _wide_values(wide)
+        if wide.index.name is None and wide.index.dtype.kind in "iu":
+            refuse_long_table(values, wide.columns)
         if not np.array_equal(grid.positions, np.arange(len(grid.periods))):
             values, observed = np.full((len(grid.periods), len(entities)), np.nan), values
             values[grid.positions] = observed
-        return cls(values, entities, grid.periods, notes=grid.notes, frequency=grid.frequency)
+        return cls(
+            _read_only(values), entities, grid.periods, notes=grid.notes, frequency=grid.frequency
+        )
 
     @property
     def n_periods(self) -> int:
@@ -213,7 +231,7 @@ class Panel:
         stay = np.asarray(cells.any(axis=0))
         affected = self.entities[(self.mask & ~cells).any(axis=0) | ~stay]
         faults = (*self._faults, *((unit, fault) for unit in affected))
-        values = np.where(cells, self.values, np.nan)
+        values = _read_only(np.where(cells, self.values, np.nan))
         masked = replace(self, values=values, _origin=self.origin, _faults=faults)
         return masked.subset(slice(None), stay, note)
 

@@ -109,5 +109,5 @@ def _corrected(x: Array, fit: _Fit, traces: Array | None) -> Filtered:
         bias = own_bias(stable[:order, alike])
         if traces is not None:
             bias += bias_from_terms(stable[:order, alike], traces)
-        corrected[:order, alike] -= bias / fit.rows[alike]
+        corrected[:order, alike] -= bias / (fit.rows[alike] + order)
     return Filtered(shrink_to_stationary(corrected, LARGEST_ROOT), residuals)

@@ -81,7 +81,7 @@ def test_the_filter_is_weighted_only_when_volatility_changes():
     one = x[:, :1] * np.repeat([30, 1], 100)[:, None]
     weighted = WLS(one[1:], one[:-1], changing_volatility(one)[1:, 0] ** -2).fit().params[0]
     fitted = sieve(np.vstack([[0], one.cumsum(0)]), 1).own.coefficients[0, 0]
-    assert fitted == approx(weighted * (1 + 2 / 199))  # least squares is biased by -2 a / n
+    assert fitted == approx(weighted * (1 + 2 / 200))  # least squares is biased by -2 a / n
 
 
 def test_filters_are_pulled_together_only_if_the_units_are_alike():

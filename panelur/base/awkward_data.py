@@ -1,0 +1,119 @@
+"""Noticing data on which any test would give a wrong answer. On clean data these stay silent."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from panelur.base.cautions import Caution
+from panelur.data.calendar import period_name
+from panelur.data.panel import Panel
+from panelur.errors import LISTED, counted, listing
+from panelur.numerics.arrays import Array, difference, first_observed, root_mean_square, span_mean
+
+MOST_UNITS = 300  # a few hundred units show a pattern as well as thousands do
+_RESIDUAL_NAME = re.compile(r"resid|(?<![a-z])([ue]_?hat|res|ec[mt])(?![a-z])", re.IGNORECASE)
+SAME_SERIES = (
+    "Every unit has the same series, apart from its level, so this is one time series and not a "
+    "panel. Test it once, with a univariate test such as statsmodels' adfuller."
+)
+
+
+def awkward_data(panel: Panel, has_constant: bool) -> Iterator[Caution]:
+    yield from _zeros(panel)
+    if is_one_series(panel):
+        yield Caution("same series", SAME_SERIES)
+    every = 1 + panel.n_entities // MOST_UNITS
+    y = panel.values[:, ::every]
+    yield from _interpolated(y, list(panel.entities[::every]))
+    yield from _residuals(panel)
+    if not has_constant:
+        yield from _far_from_zero(y)
+
+
+def is_one_series(panel: Panel) -> bool:
+    """Tell whether the units' changes are the same wherever several are observed."""
+    for y in (panel.values[:, :3], panel.values):  # the first few nearly always settle it
+        x = difference(y)
+        spread = np.fmax.reduce(x, axis=1) - np.fmin.reduce(x, axis=1)
+        if (spread > 1e-9 * np.fmax.reduce(np.abs(x), axis=None)).any():
+            return False
+    return bool(((~np.isnan(x)).sum(axis=1) > 1).sum() > 3)
+
+
+def _zeros(panel: Panel) -> Iterator[Caution]:
+    """Find exact zeros in series that otherwise keep far from zero."""
+    units = np.flatnonzero((panel.values == 0).any(axis=0))
+    if len(units) == 0:
+        return
+    y = panel.values[:, units]
+    others = np.where(y == 0, np.nan, y)
+    nearest, step = np.fmin.reduce(np.abs(others), axis=0), root_mean_square(difference(others))[0]
+    stray = (step > 0) & (nearest > 4 * step)
+    if stray.any():
+        first = period_name(panel.periods[int((y[:, stray][:, 0] == 0).argmax())])
+        names = panel.entities[units[stray]]
+        yield Caution(
+            "zeros",
+            f"There are {counted(int((y[:, stray] == 0).sum()), 'exact zero')} in series that "
+            f"otherwise stay far from zero: {listing(names, LISTED)} "
+            f"(first in {names[0]}, {first}). Such spikes make tests reject a true unit root. "
+            "If they stand for missing values, set them to NaN.",
+        )
+
+
+def _interpolated(y: Array, names: list[object]) -> Iterator[Caution]:
+    """Find series that run straight most of the time, and bend at a few points."""
+    x = difference(y)
+    bends = np.sort(np.where(x[1:] == 0, np.nan, np.abs(difference(x))), axis=0)
+    count = (~np.isnan(bends)).sum(axis=0)
+    if count.max(initial=0) < 12:
+        return
+    usual, large = (
+        np.take_along_axis(bends, (share * count).astype(int)[None], axis=0)[0]
+        for share in (0.4, 0.92)
+    )
+    # Coarsely rounded series repeat a change by chance, but then their bends are as coarse.
+    moves = np.sort(np.where(x == 0, np.nan, np.abs(x)), axis=0)
+    multiples = np.abs(moves / moves[0] - np.round(moves / moves[0]))
+    coarse = np.fmax.reduce(multiples, axis=0) < 1e-6
+    straight = (count >= 12) & (usual < 0.025 * large) & ~coarse
+    if straight.mean() >= 0.1:
+        units = [name for name, marked in zip(names, straight, strict=True) if marked]
+        yield Caution(
+            "interpolated",
+            f"Some series look interpolated, since they run in straight lines: "
+            f"{listing(units, LISTED)}. Filled-in values carry no information and distort every "
+            "test, above all with selected lags. Test the periods that were really observed.",
+        )
+
+
+def _residuals(panel: Panel) -> Iterator[Caution]:
+    """Least squares residuals add up to zero: in each unit, or over the whole panel."""
+    y = panel.values
+    means, size = span_mean(y)[0], root_mean_square(y)[0]
+    pooled = abs(np.average(means, weights=panel.lengths)) < 1e-9 * size.mean()
+    # Demeaning across units also leaves a total of zero, but then in every period.
+    centred = (np.abs(means) < 1e-6 * size).all() or (
+        pooled and np.abs(np.nansum(y, axis=1)).max() > 1e-6 * size.mean()
+    )
+    if centred or _RESIDUAL_NAME.search(panel.name):
+        sign = "its mean is exactly zero" if centred else "of its name"
+        yield Caution(
+            "residuals",
+            f"The variable may be a regression residual, because {sign}. If it is the "
+            "residual of a regression on integrated variables, these p-values are too small. That "
+            "needs a panel cointegration test, such as Pedroni's, with its own critical values.",
+        )
+
+
+def _far_from_zero(y: Array) -> Iterator[Caution]:
+    periods_so_far = 1 + np.isnan(y).argmin(axis=0)
+    reach = root_mean_square(difference(y)) * np.sqrt(periods_so_far)
+    if (share := np.mean(np.abs(first_observed(y)) > 5 * reach)) > 0.5:
+        yield Caution(
+            "no constant",
+            f"The model has no constant, but {share:.0%} of the units start far from zero. "
+            "A series that returns to any other mean then looks like a unit root. "
+            'Use "~ 1", or trend="c".',
+        )

@@ -1,0 +1,198 @@
+"""The left side of a formula, evaluated on the rows of a long frame."""
+
+import ast
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.data.long import Rows, column_names, column_of
+from panelur.data.values import as_floats
+from panelur.errors import PanelError, counted, listing, suggestion
+from panelur.numerics.arrays import Array
+
+# These work down the rows, across the boundaries between units.
+_ORDER_DEPENDENT = re.compile(
+    "accumulate|[bf]fill|cum(max|min|prod|sum|count)|diff|ewm|expanding|gradient|interpolate"
+    "|pct_change|roll|rolling|shift"
+)
+_STATA_OPERATOR = re.compile(r"(?<![\w.])([DLFS]\d*|[dl]\d*)\.([A-Za-z_]\w*)")
+QUOTED = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`[^`]*`)""")
+
+
+def without_backticks(code: str) -> str:
+    return QUOTED.sub(lambda m: f"Q({m[0][1:-1]!r})" if m[0][0] == "`" else m[0], code)
+
+
+class _QuoteColumns(ast.NodeTransformer):
+    """Write each column as Q("name"), so that one called log, diff or np hides no function."""
+
+    def __init__(self, columns: list[Hashable]) -> None:
+        self.columns = columns
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        if node.id not in self.columns or not isinstance(node.ctx, ast.Load):
+            return node
+        return ast.Call(ast.Name("Q", ast.Load()), [ast.Constant(node.id)], [])
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        function = node.func
+        self.generic_visit(node)
+        node.func = function if isinstance(function, ast.Name) else node.func
+        return node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        is_numpy = isinstance(node.value, ast.Name) and node.value.id == "np"
+        return node if is_numpy and hasattr(np, node.attr) else self.generic_visit(node)
+
+    def visit_Lambda(self, node: ast.Lambda) -> ast.AST:
+        """Its arguments hide any columns of the same name."""
+        own = [argument.arg for argument in node.args.args]
+        node.body = _QuoteColumns([name for name in self.columns if name not in own]).visit(
+            node.body
+        )
+        return node
+
+
+class Expression:
+    """The left side of a formula, evaluated on the rows of a long frame."""
+
+    def __init__(self, frame: pd.DataFrame, rows: Rows) -> None:
+        self.frame, self.rows = frame, rows
+        self.notes: list[str] = []
+        self.text_errors: list[PanelError] = []
+        self.missing_input = np.zeros(len(frame), dtype=bool)
+
+    def evaluate(self, left: str, scope: Any) -> Array:
+        if left in self.frame.columns:
+            return as_floats(column_of(self.frame, left), left, self.rows.where)
+        tree = self._parse(left)
+        # A condition may discard the values that are undefined, so they are then no fault.
+        selects = any(
+            getattr(n, "attr", "") in ("where", "select", "mask") or isinstance(n, ast.IfExp)
+            for n in ast.walk(tree)
+        )
+        code = ast.unparse(_QuoteColumns(column_names(self.frame)).visit(tree))
+        invalid: list[str] = []
+        names = self._functions()
+        try:
+            with np.errstate(
+                all="ignore", invalid="call", call=lambda kind, _: invalid.append(kind)
+            ):
+                result = scope.eval(code, inner_namespace=names)
+            values = self._floats(result, left)
+        except Exception as error:  # the expression is the user's own code
+            raise self._explain(error, left) from error
+        undefined = np.isnan(values) & ~self.missing_input
+        if invalid and undefined.any() and not selects:
+            raise PanelError(
+                f"{left!r} is undefined at {self.rows.where(int(undefined.argmax()))}, as for the "
+                "log or root of a negative number. Correct such values or set them to NaN."
+            )
+        return values
+
+    def _parse(self, left: str) -> ast.AST:
+        try:
+            tree = ast.parse(without_backticks(left), mode="eval")
+        except (SyntaxError, ValueError):
+            raise PanelError(
+                f"Cannot read {left!r} as a column or an expression. Write a name with spaces or "
+                f'symbols as Q("GDP per head"). {self._columns()}'
+            ) from None
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and _ORDER_DEPENDENT.fullmatch(node.attr):
+                raise PanelError(
+                    f".{node.attr} in {left!r} depends on the order of the rows and can run across "
+                    "units. Use diff(x), which follows each unit's calendar, or make the column "
+                    "beforehand."
+                )
+        return tree
+
+    def _functions(self) -> dict[str, Any]:
+        from patsy import builtins
+
+        names = {"np": np, "log": self._log, "diff": self._diff, "demean": self._demean}
+        names |= {name: getattr(builtins, name) for name in ("I", "center", "standardize")}
+        return names | {"Q": self._column}
+
+    def _explain(self, error: Exception, left: str) -> PanelError:
+        if self.text_errors:
+            return self.text_errors[0]
+        if isinstance(error, PanelError):
+            return PanelError(str(error))
+        if isinstance(error, NameError | AttributeError) and (
+            stata := _STATA_OPERATOR.search(left)
+        ):
+            return PanelError(
+                f"{stata[0]!r} is Stata's notation. Write a first difference as diff({stata[2]}), "
+                f"and a second as diff(diff({stata[2]})). Make lags and leads beforehand."
+            )
+        if isinstance(error, NameError):
+            hint = suggestion(error.name, column_names(self.frame))
+            return PanelError(
+                f"{error.name!r} in {left!r} is not a column or a known name.{hint} "
+                f"{self._columns()} The functions are log, diff, demean and np.*."
+            )
+        way = "Write a power as x**2." if "^" in left else "Correct the formula."
+        detail = "log, diff and demean take one argument" if "Expression" in str(error) else error
+        return PanelError(f"Cannot evaluate {left!r}: {detail}. {way}")
+
+    def _columns(self) -> str:
+        return f"The columns are {listing(map(repr, column_names(self.frame)), 20)}."
+
+    def _series(self, values: Array) -> "pd.Series[float]":
+        return pd.Series(values, index=self.frame.index, copy=False)
+
+    def _column(self, name: str) -> "pd.Series[Any]":
+        """Return a copy of a column: as floats, or as it is for comparisons if it holds text."""
+        column = column_of(self.frame, name)
+        try:
+            values = as_floats(column, name, self.rows.where)
+        except PanelError as error:
+            self.text_errors.append(error)
+            return column.copy()
+        self.missing_input |= np.isnan(values)
+        return column.copy() if column.dtype == bool else self._series(values.copy())
+
+    def _floats(self, result: Any, name: str) -> Array:
+        if isinstance(result, pd.Series) and not result.index.equals(self.frame.index):
+            result = result.reindex(self.frame.index)
+        if np.shape(result) != (len(self.frame),):
+            raise PanelError(
+                f"{name!r} must give one number for each of the {len(self.frame):,} rows, but has "
+                f"shape {np.shape(result)}. Test one variable at a time."
+            )
+        return as_floats(result, name, self.rows.where)
+
+    def _log(self, x: Any) -> Any:
+        if np.ndim(x) == 0:
+            return np.log(x)
+        values = self._floats(x, "the argument of log")
+        if (bad := values <= 0).any():
+            row = int(bad.argmax())
+            raise PanelError(
+                f"log needs positive values, but gets {values[row]:g} at {self.rows.where(row)} "
+                f"({counted(int(bad.sum()), 'such row')}). Test the level, or set them to NaN."
+            )
+        return self._series(np.log(values))
+
+    def _diff(self, x: Any) -> "pd.Series[float]":
+        wide = self.rows.spread(self._floats(x, "the argument of diff"))
+        return self._series(self.rows.gather(np.diff(wide, axis=0, prepend=np.nan)))
+
+    def _demean(self, x: Any) -> "pd.Series[float]":
+        wide = self.rows.spread(self._floats(x, "the argument of demean"))
+        seen = ~np.isnan(wide)
+        if len(np.unique(seen[seen.any(axis=1)], axis=0)) > 1:
+            self.notes = [
+                "demean averages over the units observed in each period, and in this unbalanced "
+                "panel that average jumps whenever a unit enters or leaves. The jumps make tests "
+                "reject too often. Leave demean out, since the default p-values already allow for "
+                "what the units share, or demean a balanced block."
+            ]
+        counts = np.maximum(seen.sum(axis=1, keepdims=True), 1)
+        return self._series(
+            self.rows.gather(wide - np.nansum(wide, axis=1, keepdims=True) / counts)
+        )
