@@ -10,24 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelur.data.calendar import period_name, place
-from panelur.data.files.layouts import Choices, Records, to_records
+from panelur.data.files.frame import only_panel, to_frame
+from panelur.data.files.layouts import Choices, Records
 from panelur.data.files.names import is_aggregate
-from panelur.data.files.sources import Sources, open_file
-from panelur.data.files.table import Column, NotAPanel
-from panelur.data.long import check_size
-from panelur.data.periods import parse_periods
+from panelur.data.files.sources import open_file
 from panelur.errors import (
     PanelError,
     PanelWarning,
     check_choice,
     check_flag,
-    counted,
     listing,
     reject_unknown,
-    suggestion,
 )
-from panelur.numerics.arrays import Array
 
 _OPTIONS = ("entity", "time", "sheet", "by", "decimal", "dayfirst", "encoding")
 _SENTINELS = (-999.0, -9999.0, -99999.0)
@@ -101,8 +95,8 @@ def read_panel(
     order = None if dayfirst is None else check_flag("dayfirst", dayfirst)
     choices = Choices(entity, time, (by,) if isinstance(by, str) else tuple(by or ()), decimal)
     try:
-        records = _only_panel(open_file(Path(path).expanduser(), encoding, decimal), sheet, choices)
-        frame = _frame(records, order)
+        records = only_panel(open_file(Path(path).expanduser(), encoding, decimal), sheet, choices)
+        frame = to_frame(records, order)
     except PanelError as error:
         raise PanelError(f"{os.fspath(path)}: {error}") from error.__cause__
     for note in frame.attrs["notes"]:
@@ -110,133 +104,6 @@ def read_panel(
     for caution in _cautions(records):
         warnings.warn(caution, PanelWarning, stacklevel=2)
     return frame
-
-
-def _only_panel(sources: Sources, sheet: str | int | None, choices: Choices) -> Records:
-    """Return the records of the one sheet or member that holds a panel."""
-    known = list(sources)
-    if sheet is not None:
-        if known == [""]:
-            raise PanelError("The file has no sheets. Leave sheet= out.")
-        places = {str(i): name for i, name in enumerate(known)} | {name: name for name in known}
-        if str(sheet) not in places:
-            hint = suggestion(sheet, known)
-            raise PanelError(
-                f"There is no sheet {sheet!r}.{hint} Use one of {listing(map(repr, known))}."
-            )
-        known = [places[str(sheet)]]
-    outcomes: dict[str, Records | PanelError] = {}
-    for name in known:
-        try:
-            outcomes[name] = to_records(sources[name](), choices)
-        except PanelError as error:
-            outcomes[name] = error
-    panels = [name for name, found in outcomes.items() if not isinstance(found, NotAPanel)]
-    if len(panels) > 1 or (not panels and len(known) != 1):
-        what = (
-            "Several sheets or files could hold the panel"
-            if panels
-            else "No sheet or file holds a panel"
-        )
-        raise PanelError(f"{what}: {listing(map(repr, panels or known))}. Choose one with sheet=.")
-    (name,) = panels or known
-    if isinstance(records := outcomes[name], PanelError):
-        raise records
-    if name:
-        records.notes.insert(0, f"The data are in {name!r}.")
-    return records
-
-
-def _units(column: Column) -> "pd.Index[Any]":
-    """Return the units' labels: whole numbers if all are written as such, else text."""
-    labels = [str(label) for label in column.labels]
-    if all(
-        label.isascii() and label.isdigit() and str(int(label[:18])) == label for label in labels
-    ):
-        return pd.Index([int(label) for label in labels])
-    return pd.Index(labels)
-
-
-def _sorted_codes(labels: "pd.Index[Any]", codes: Array) -> tuple[Array, "pd.Index[Any]"]:
-    places, distinct = labels.factorize(sort=True)
-    return places[codes], pd.Index(distinct)
-
-
-def _frame(records: Records, dayfirst: bool | None) -> pd.DataFrame:
-    observed = np.logical_or.reduce([~np.isnan(values) for values in records.values.values()])
-    if not observed.any():
-        raise PanelError("Every value is missing. Check that the download is complete.")
-    whole = observed.all()
-    unit, time = (c if whole else c.take(observed) for c in (records.unit, records.time))
-    unit_name, time_name = unit.name or "unit", time.name or "period"
-    time_name += "_" * (time_name == unit_name)
-    times = parse_periods(pd.Index(time.labels, dtype=object), time_name, dayfirst)
-    period_codes, periods = _sorted_codes(times, time.codes)
-    unit_codes, units = _sorted_codes(_units(unit), unit.codes)
-    grid = place(periods, time_name)
-    check_size(len(grid.periods), len(units))
-    cells = unit_codes * len(periods) + period_codes
-    present = np.zeros((len(units), len(periods)), dtype=bool)
-    present.ravel()[cells] = True
-    _refuse_split_units(units, present)
-    filled = np.flatnonzero(present)
-    row_of = cells if present.all() else np.cumsum(present.ravel())[cells] - 1
-    repeats = len(filled) < len(cells)
-    levels: Any = [units, periods]
-    codes: Any = np.divmod(filled.astype(np.int32), np.int32(len(periods)))
-    index = pd.MultiIndex(levels, codes, names=[unit_name, time_name], verify_integrity=False)
-    columns = {}
-    for name, rows, values in _variables(records, observed):
-        column = np.full(len(index), np.nan)
-        if repeats and (counts := np.bincount(row_of[rows])).max() > 1:
-            label, period = index[int(counts.argmax())]
-            raise PanelError(
-                f"{label} has duplicate rows for {period_name(period)}, spelt differently. Keep "
-                "one."
-            )
-        column[row_of[rows]] = values
-        columns[name] = column
-    frame = pd.DataFrame(columns, index, copy=False)
-    span = f"{period_name(periods[0])} to {period_name(periods[-1])}"
-    source = f" (from {records.variable.name!r})" if records.variable else ""
-    notes = [
-        f"Layout: {records.layout}. {counted(len(units), 'unit')} in {unit_name!r}; "
-        f"{counted(len(periods), 'period')} in {time_name!r}, {grid.frequency}, {span}. "
-        f"Variables{source}: {listing(map(repr, frame.columns))}.",
-        *records.notes,
-        *grid.notes,
-    ]
-    if empty := sorted(map(str, set(records.unit.labels) - set(unit.labels))):
-        notes.append(
-            f"Left out {counted(len(empty), 'unit')} without any value: {listing(empty, 30)}."
-        )
-    frame.attrs = {"layout": records.layout, "frequency": grid.frequency, "notes": notes}
-    return frame
-
-
-def _variables(records: Records, observed: Array) -> Iterator[tuple[str, Array | slice, Array]]:
-    """Yield each variable's name, its rows among the observed ones, and its values there."""
-    variable = records.variable and records.variable.take(observed)
-    for name, values in records.values.items():
-        values = values if observed.all() else values[observed]
-        if variable is None:
-            yield name, slice(None), values
-            continue
-        check_size(len(variable.labels), len(records.time.labels) * len(records.unit.labels) // 3)
-        for code, label in sorted(enumerate(variable.labels), key=lambda pair: pair[1]):
-            rows = np.flatnonzero(variable.codes == code)
-            yield label if len(records.values) == 1 else f"{name}, {label}", rows, values[rows]
-
-
-def _refuse_split_units(units: "pd.Index[Any]", present: Array) -> None:
-    """Two spellings that never share a period are one unit, which would be tested as two."""
-    first: dict[str, int] = {}
-    for i, label in enumerate(units.tolist()):
-        j = first.setdefault(str(label).casefold(), i)
-        if j != i and not (present[i] & present[j]).any():
-            raise PanelError(
-                f"The units {units[j]!r} and {label!r} differ only in case. Spell them alike."
-            )
 
 
 def _cautions(records: Records) -> Iterator[str]:
