@@ -139,6 +139,11 @@ def against_peers(scale, folder):
             seconds(partial(read, path), 3) for read in (panelur.read_panel, pd.read_csv)
         )
         row(f"`read_panel`, {len(rows):,} {order} rows", ours, "`read_csv`", theirs, 1 / 3)
+    timed = {}
+    for mark in ",.":
+        rows.to_csv(path, sep=";", decimal=mark)
+        timed[mark] = seconds(partial(panelur.read_panel, path), 3)
+    row("`read_panel`, decimal commas", timed[","], "decimal points", timed["."], 1 / 3)
 
 
 def scaling(scale):

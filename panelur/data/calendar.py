@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from panelur.errors import PanelError, counted
+from panelur.errors import PanelError, counted, listing
 from panelur.numerics.arrays import Array
 
 LONGEST_HOLIDAY = 9  # working days; the longest regular market closures are shorter
@@ -50,7 +50,26 @@ def place(times: "pd.Index[Any]", name: str, shown: "pd.Index[Any] | None" = Non
         for position, label in zip(positions[first], periods, strict=True):
             labels[position] = label
         periods = pd.Index(labels)
-    return Grid(periods.rename(name), positions, clock.frequency(step), clock.notes)
+    notes = (*clock.notes, *stray_year_notes(times, name))
+    return Grid(periods.rename(name), positions, clock.frequency(step), notes)
+
+
+def stray_year_notes(times: "pd.Index[Any]", name: str) -> list[str]:
+    """Name the years that lie decades away from all the others, as a mistyped century does."""
+    dated = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
+    years = np.unique(np.asarray(getattr(times, "year", None) if dated else times).astype(np.int64))
+    if len(years) < 4 or not 1500 <= np.median(years) <= 2500:
+        return []
+    steps = np.diff(years)
+    runs = np.split(years, np.flatnonzero(steps > max(30, 8 * np.median(steps))) + 1)
+    usual = max(runs, key=len)
+    strays = [int(year) for run in runs if run is not usual and len(run) <= 2 for year in run]
+    if not strays:
+        return []
+    return [
+        f"{name!r} holds {listing(strays)}, far from the years {usual[0]} to {usual[-1]}, and "
+        "every period between counts as missing. If the year is mistyped, correct it."
+    ]
 
 
 def _refuse_irregular(labels: "pd.Index[Any]", steps: Array, name: str) -> None:

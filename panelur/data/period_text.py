@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 _MONTH_NAMES = (
@@ -93,7 +93,7 @@ def _either_order(first: str, second: str, year: str, clock: str | None) -> Labe
 
 _Y, _YY, _D = r"([12]\d{3})", r"([12]\d{3}|\d\d)", r"(\d\d?)"
 _SEP, _NAME = r"[-_/.:, ]{0,2}", r"([^\W\d_]{3,10})\.?"
-# An offset is ignored: periods follow the local clock.
+# A label follows the local clock; `utc_offset` reads its offset.
 _CLOCK = r"(?:,?[t ](\d\d?:\d\d(?::\d\d)?(?:\.\d+)?(?: ?[ap]m)?) ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 _FORMS: list[tuple[str, Callable[..., Label]]] = [
     (r"([+-]?\d{1,15}(?:\.\d{1,17})?)", lambda number: Label("number", float(number))),
@@ -123,6 +123,7 @@ _FORMS: list[tuple[str, Callable[..., Label]]] = [
     (_NAME, lambda month: Label("month name", _MONTHS[month])),
     (r"([^\W\d_]{1,12})[_. ]?(\d{1,9})", lambda word, number: Label(f"{word}#", float(number))),
 ]
+_OFFSET = re.compile(r":\d\d(?:\.\d+)?(?: ?[ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)$")
 _PATTERNS = [(re.compile(pattern), build) for pattern, build in _FORMS]
 
 
@@ -130,6 +131,17 @@ def fiscal_year(text: object) -> int | None:
     """Return 2003 for '2003-04', which on its own would be read as April."""
     match = re.fullmatch(rf"{_Y}[-/](\d\d)", str(text).strip())
     return int(match[1]) if match and (int(match[1]) + 1) % 100 == int(match[2]) else None
+
+
+def utc_offset(label: object) -> timedelta | None:
+    """Return how far a time is ahead of UTC, if it says so."""
+    if isinstance(label, datetime):
+        return label.utcoffset()
+    match = _OFFSET.search(str(label).lower().strip())
+    if match is None:
+        return None
+    sign, hours, minutes = match.groups("0")
+    return timedelta(hours=int(hours), minutes=int(minutes)) * (-1 if sign == "-" else 1)
 
 
 def parse_label(text: str) -> Label | None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.data.calendar import Grid, place
-from panelur.data.period_text import Label, fiscal_year, parse_label
+from panelur.data.period_text import Label, fiscal_year, parse_label, utc_offset
 from panelur.errors import PanelError
 from panelur.numerics.arrays import Array
 
@@ -51,7 +51,25 @@ def parse_periods(
                 f"{name!r} mixes time labels of different kinds, such as {usual!r} and "
                 f"{value!r}. Keep the rows of one frequency, written one way."
             )
-    return _typed(kind, [label.value for label in parsed], values, name, dayfirst)
+    times = _typed(kind, [label.value for label in parsed], values, name, dayfirst)
+    return _past_clock_changes(times, values) if isinstance(times, pd.DatetimeIndex) else times
+
+
+def _past_clock_changes(local: pd.DatetimeIndex, values: list[Any]) -> pd.DatetimeIndex:
+    """Move to UTC the times whose offset changes, unless they keep step with the local clock."""
+    if _is_daily(local.unique()):
+        return local
+    offsets = [utc_offset(value) for value in values]
+    if None in offsets or len(set(offsets)) == 1:
+        return local
+    universal = pd.DatetimeIndex(local.to_numpy() - np.array(offsets, dtype="timedelta64[s]"))
+    if local.is_unique and _step(local) > _step(universal):
+        return local
+    return universal.tz_localize("UTC")
+
+
+def _step(times: pd.DatetimeIndex) -> int:
+    return int(np.gcd.reduce(np.diff(np.unique(times.to_numpy()).astype(np.int64))))
 
 
 def _is_daily(labels: pd.DatetimeIndex) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table, period_kind
-from panelur.data.files.numbers import MISSING_MARKS, is_number, is_text
+from panelur.data.files.numbers import COMMA_NOTE, MISSING_MARKS, is_number, is_text, read_number
 from panelur.data.files.table import NotAPanel, Table, tidy
 from panelur.errors import PanelError
 
@@ -25,7 +25,7 @@ _MARKED = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][+-]?\d+)?")
+_PLAIN = {mark: re.compile(rf"-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?([eE][+-]?\d+)?") for mark in ".,"}
 
 
 def read_text(
@@ -52,13 +52,14 @@ def read_text(
     top = find_header(rows)
     start = len("".join(lines[: numbered[top][1]]).encode())
     width = max(map(len, rows[top:]))
-    fast = (
-        _fast_columns(rows[top + 1 :], width, separator)
-        if len(data) > FAST_BYTES and decimal != ","
-        else {}
-    )
+    mark = decimal or _mark_shown(rows[top + 1 :], separator)
+    fast = {}
+    if len(data) > FAST_BYTES and mark != separator:
+        fast = _fast_columns(rows[top + 1 :], width, separator, mark)
     padded = not fast or f"{separator} " in "".join(lines[top:SAMPLE_ROWS])
     options: dict[str, Any] = {"sep": separator, "skipinitialspace": padded}
+    if fast:
+        options["decimal"] = mark
     source: Path | bytes
     if fast and path and data is raw and numbered[top][1] == top + 1:
         # pandas reads a named file much faster than a buffer.
@@ -66,6 +67,8 @@ def read_text(
     else:
         source = data[start:]
     table = make_table(rows[top], _cells(source, options, width, fast, top), top, separator)
+    if mark == "," and any(column.floats is not None for column in table.columns):
+        table.notes.append(COMMA_NOTE)
     if encoding != "utf-8":
         table.notes.insert(0, f"The encoding is {encoding}.")
     return table
@@ -101,6 +104,7 @@ def _detect(raw: bytes) -> str:
 
     # Digits tell the detector nothing, and a name repeated on every row misleads it.
     words = dict.fromkeys(re.findall(rb"[^\s\d,;\"]*[\x80-\xff][^\s,;\"]*", raw[:20_000_000]))
+    _refuse_mixed_encodings(raw, list(words))
     sample = b" ".join(words)[:100_000]
     # A few accents among ASCII letters fit many code pages; the Western one is by far the
     # likeliest.
@@ -115,6 +119,19 @@ def _detect(raw: bytes) -> str:
     return "latin-1" if best is None else best.encoding
 
 
+def _refuse_mixed_encodings(raw: bytes, words: list[bytes]) -> None:
+    """Refuse UTF-8 with stray bytes, which any one encoding would turn into a second spelling."""
+    broken = [word for word in words if "\ufffd" in word.decode("utf-8", "replace")]
+    # Text in a code page is hardly ever valid UTF-8 by chance.
+    if broken and 2 * len(broken) <= len(words):
+        line = raw.count(b"\n", 0, raw.index(broken[0])) + 1
+        raise PanelError(
+            f"The file is UTF-8, but {broken[0].decode('utf-8', 'replace')[:40]!r} in line {line} "
+            "is in another encoding. Retype it and save the file as UTF-8. If the whole file has "
+            "another encoding, give it with encoding=."
+        )
+
+
 def _separator(lines: list[str]) -> str:
     """Take the first mark that splits most lines into figures; commas also occur inside fields."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
@@ -127,14 +144,25 @@ def _separator(lines: list[str]) -> str:
     return max("\t;|,", key="".join(lines).count)
 
 
-def _fast_columns(rows: list[list[Any]], width: int, separator: str) -> dict[int, type | None]:
+def _mark_shown(rows: list[list[Any]], separator: str) -> str:
+    """Return the comma if some number can only have a decimal comma and none a decimal point."""
+    readings = [read_number(cell) for row in rows for cell in row[:50]]
+    commas = any(r.point is None and r.comma is not None for r in readings)
+    points = any(r.comma is None and r.point is not None for r in readings)
+    return "," if commas and not points and separator != "," else "."
+
+
+def _fast_columns(
+    rows: list[list[Any]], width: int, separator: str, mark: str
+) -> dict[int, type | None]:
     """Return the columns that pandas may read its own way: plain floats, or (None) plain text."""
     fast: dict[int, type | None] = {}
     for i in range(width):
         cells = {row[i] for row in rows if i < len(row) and row[i].lower() not in MISSING_MARKS}
         # 1.234 could be a thousand and more, except between commas.
-        clear = separator == "," or {len(cell.partition(".")[2]) for cell in cells} - {0, 3}
-        if cells and clear and all(map(_PLAIN.fullmatch, cells)):
+        decimals = {len(cell.partition(mark)[2]) for cell in cells} - {0}
+        clear = separator == "," or decimals - {3} or (mark == "," and decimals)
+        if cells and clear and all(map(_PLAIN[mark].fullmatch, cells)):
             fast[i] = float
         elif cells and all(map(is_text, cells)):
             fast[i] = None

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from panelur.data.files.table import Column, Table
-from panelur.errors import PanelError
+from panelur.errors import PanelError, listing
 from panelur.numerics.arrays import Array
 
 MISSING_MARKS = (
@@ -31,8 +31,23 @@ MISSING_MARKS = (
     *("#n/a", "#n/a n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "\\n"),
 )
 _MARKS = frozenset(MISSING_MARKS)
-# Eurostat's flags follow a space. "m" and "bn" would be a magnitude, so they are no flag.
-_FLAGS = re.compile(r"(.*?) (?!bn$|mn?$)([bcdefimnprsuz]{1,4}|[bcdefimnprsuz]{0,3}@[A-Z])")
+COMMA_NOTE = "Numbers have a decimal comma."
+# Eurostat's flags follow a space. After a number, "m" and "bn" are a magnitude and no flag.
+_FLAGS_AFTER = re.compile(r"(.*?) ([bcdefimnprsuz]{1,4}|[bcdefimnprsuz]{0,3}@[A-Z])")
+# The status codes of SDMX, which the OECD puts before the value.
+_FLAGS_BEFORE = re.compile(r"\(?([BDEILMOPU](?:[, ]{0,2}[BDEILMOPU]){0,2}|[bep])\)? (.+)")
+_POWERS = {
+    **dict.fromkeys(("k", "thousand", "tsd"), 3),
+    **dict.fromkeys(("m", "mn", "mln", "mio", "million"), 6),
+    **dict.fromkeys(("b", "bn", "bln", "mrd", "billion"), 9),
+    **dict.fromkeys(("t", "tn", "tr", "trn", "trillion"), 12),
+}
+_MAGNITUDE = re.compile(rf"([^eE]*\d) ?({'|'.join(_POWERS)})", re.IGNORECASE)
+_DOUBTFUL = ("m", "b", "B", "t", "T")  # also flags, metres and tonnes
+# A maturity such as 3M, or a plot such as B 12, is a name unless it stands among numbers.
+_CODE = re.compile(r"\d{1,2} ?[kmbtKMBT]|\d+ ?[mbtBT]|[A-Zbep]{1,3} \d+")
+# A number with something unknown attached, such as 12.3kg, <0.5 or EUR 12.3.
+_FIGURE = re.compile(r"\W{0,2}\d[\d.,]*\D{0,8}|\D{1,5}\d+[.,]\d+\D{0,8}")
 _AFFIX = re.compile(r"([$€£¥]?) ?(.*?) ?([%$€£¥]?)")
 _FORMS = {
     point: re.compile(
@@ -50,6 +65,7 @@ class Reading(NamedTuple):
     comma: float | None
     flags: str = ""
     affix: str = ""
+    magnitude: str = ""
 
     @property
     def is_text(self) -> bool:
@@ -64,11 +80,9 @@ class Reading(NamedTuple):
 def read_number(cell: Any) -> Reading:
     if not isinstance(cell, str):
         return Reading(float(cell), float(cell)) if isinstance(cell, Real) else Reading(None, None)
-    if cell[:1].isalpha() and cell[:1] not in "nNmMxX":  # a name, as no mark starts so
+    text, flags = _without_flags(cell)
+    if text[:1].isalpha() and text[:1] not in "nNmMxX":  # a name, as no mark starts so
         return Reading(None, None)
-    text, flags = cell, ""
-    if cell.lower() not in _MARKS and (flagged := _FLAGS.fullmatch(cell)):
-        text, flags = flagged.groups()
     if text.lower() in _MARKS:
         return Reading(np.nan, np.nan, flags)
     text = re.sub(r"^[\u2212\u2013]", "-", text)
@@ -77,32 +91,72 @@ def read_number(cell: Any) -> Reading:
     if parts is None or len(text) > 60:
         return Reading(None, None)
     before, digits, after = parts.groups()
+    magnitude = exponent = ""
+    if scaled := _MAGNITUDE.fullmatch(digits):
+        digits, magnitude = scaled.groups()
+        exponent = f"e{_POWERS[magnitude.lower()]}"
     point, comma = (
-        float(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", "."))
+        float(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", ".") + exponent)
         if form.fullmatch(digits)
         else None
         for mark, form in _FORMS.items()
     )
-    return Reading(point, comma, flags, before + after)
+    return Reading(point, comma, flags, before + after, magnitude)
 
 
-def is_number(cell: Any) -> bool:
+def _without_flags(cell: str) -> tuple[str, str]:
+    if " " not in cell or cell.lower() in _MARKS:
+        return cell, ""
+    if after := _FLAGS_AFTER.fullmatch(cell):
+        text, flags = after.groups()
+        if flags not in ("m", "mn", "bn") or text.lower() in _MARKS:
+            return text, flags
+    if before := _FLAGS_BEFORE.fullmatch(cell):
+        return before[2], before[1].lower()
+    return cell, ""
+
+
+def marks_break(flag: object) -> bool:
+    """Tell whether a flag column's cell says break, as 'b', 'bp' or 'B: Time series break'."""
+    text = str(flag).lower()
+    code = text.partition(":")[0].strip()
+    return "break" in text or (len(code) < 5 and "b" in code)
+
+
+def _is_code(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_CODE.fullmatch(cell)) and not cell.endswith(" b")
+
+
+def _has_value(cell: Any) -> bool:
     reading = read_number(cell)
     return not (reading.is_text or reading.is_missing)
 
 
+def is_number(cell: Any) -> bool:
+    return _has_value(cell) and not _is_code(cell)
+
+
 def is_text(cell: Any) -> bool:
-    return read_number(cell).is_text
+    return read_number(cell).is_text or _is_code(cell)
 
 
 def numbers_in(column: Column) -> Array:
-    """Mark the rows that hold a number."""
-    return column.where(is_number) if column.floats is None else column.filled()
+    """Mark the rows that hold a number, even one that will be refused: they are not notes."""
+    if column.floats is not None:
+        return column.filled()
+    if not any(map(is_number, column.labels)):
+        return np.zeros(len(column.codes), dtype=bool)
+    return column.where(lambda cell: _has_value(cell) or _FIGURE.fullmatch(str(cell)))
 
 
 def is_numeric(column: Column) -> bool:
     """Tell whether numbers outnumber text, in which case any text is an error."""
-    return column.floats is not None or bool(numbers_in(column).sum() > column.where(is_text).sum())
+    if column.floats is not None:
+        return True
+    if not any(map(is_number, column.labels)):
+        return False
+    text = column.where(lambda cell: read_number(cell).is_text)
+    return bool(column.where(_has_value).sum() > text.sum())
 
 
 class Values(NamedTuple):
@@ -120,6 +174,8 @@ def read_values(columns: Sequence[Column], table: Table, decimal: str | None) ->
         for label, reading in zip(column.labels, found, strict=True)
         if (reading.point is None) != (reading.comma is None)
     }
+    if COMMA_NOTE in table.notes:  # the columns that are floats already had commas
+        shown.setdefault(",", "in the other columns")
     marks = list(shown)
     if decimal is None and len(marks) == 2:
         raise PanelError(
@@ -146,10 +202,32 @@ def read_values(columns: Sequence[Column], table: Table, decimal: str | None) ->
                 )
         converted.append(np.array(values, dtype=float)[column.codes])
         breaks |= np.array(["b" in reading.flags for reading in found])[column.codes]
-    notes = ["Numbers have a decimal comma."] * (mark == ",")
+    notes = [COMMA_NOTE] * (mark == "," and COMMA_NOTE not in table.notes)
+    if magnitudes := _checked_magnitudes(readings):
+        meanings = (f"{name} as 1e{_POWERS[name.lower()]}" for name in magnitudes)
+        notes.append(f"Magnitudes after the numbers were read: {listing(meanings)}.")
     if any(reading.flags for found in readings.values() for reading in found):
-        notes.append("Flags after the numbers were removed.")
+        notes.append("Flags beside the numbers were removed.")
     return Values(converted, breaks, notes)
+
+
+def _checked_magnitudes(readings: dict[Column, list[Reading]]) -> list[str]:
+    """Return the magnitudes in use, or refuse a letter that could as well be a flag."""
+    used = {reading.magnitude for found in readings.values() for reading in found} - {""}
+    if not used:
+        return []
+    # Beside k or M, a B is a billion. On its own it may mark a break.
+    settled = len({_POWERS[name.lower()] for name in used}) > 1
+    for column, found in readings.items():
+        for label, reading in zip(column.labels, found, strict=True):
+            doubtful = reading.magnitude in _DOUBTFUL and not settled
+            if doubtful or (reading.flags == "b" and str(label).endswith("b")):
+                raise PanelError(
+                    f"Column {column.name!r} holds {label!r}, which is not a number like the "
+                    "others: its letter could be a magnitude, a flag or a unit of measure. Remove "
+                    "the letter, or write the magnitude as k, mn, bn or tn."
+                )
+    return sorted(used, key=lambda name: (_POWERS[name.lower()], name))
 
 
 def _unmarked(readings: dict[Column, list[Reading]], separator: str) -> str:

@@ -3,16 +3,24 @@
 import logging
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from panelur.data.calendar import stray_year_notes
+from panelur.data.files.aggregates import aggregates_among
 from panelur.data.files.frame import only_panel, to_frame
 from panelur.data.files.layouts import Choices, Records
-from panelur.data.files.names import is_aggregate
+from panelur.data.files.sample import (
+    AGGREGATES,
+    MOST_UNITS_WARNED_OF,
+    chosen_units,
+    split_units,
+    unit_names,
+)
 from panelur.data.files.sources import open_file
 from panelur.errors import (
     PanelError,
@@ -23,7 +31,17 @@ from panelur.errors import (
     reject_unknown,
 )
 
-_OPTIONS = ("entity", "time", "sheet", "by", "decimal", "dayfirst", "encoding")
+_OPTIONS = (
+    "entity",
+    "time",
+    "sheet",
+    "by",
+    "decimal",
+    "dayfirst",
+    "encoding",
+    "exclude",
+    "aggregates",
+)
 _SENTINELS = (-999.0, -9999.0, -99999.0)
 
 
@@ -37,6 +55,8 @@ def read_panel(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
+    exclude: str | int | Iterable[str | int] = (),
+    aggregates: str = "warn",
     **unknown: Any,
 ) -> pd.DataFrame:
     """
@@ -58,6 +78,11 @@ def read_panel(
     dayfirst : bool, optional
         Whether 01/02/2015 is the first of February.
     encoding : str, optional
+    exclude : str or list of str
+        Units to leave out, spelt as in the unit column.
+    aggregates : {"warn", "drop", "keep"}
+        What to do with units that are groups of the others, such as "World": keep them with a
+        warning, leave them out, or keep them without one.
 
     Returns
     -------
@@ -69,7 +94,8 @@ def read_panel(
     Warns
     -----
     PanelWarning
-        Of aggregates among the units, breaks in a series, and codes such as -999.
+        Of aggregates among the units, breaks in a series, codes such as -999, a unit that is
+        spelt in two ways, and a year far from all the others.
 
     Examples
     --------
@@ -92,28 +118,43 @@ def read_panel(
             )
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
+    check_choice("aggregates", aggregates, AGGREGATES)
+    excluded = unit_names(exclude)
     order = None if dayfirst is None else check_flag("dayfirst", dayfirst)
     choices = Choices(entity, time, (by,) if isinstance(by, str) else tuple(by or ()), decimal)
     try:
-        records = only_panel(open_file(Path(path).expanduser(), encoding, decimal), sheet, choices)
+        sources = open_file(Path(os.path.expanduser(path)), encoding, decimal)
+        records = chosen_units(only_panel(sources, sheet, choices), excluded, aggregates)
         frame = to_frame(records, order)
     except PanelError as error:
         raise PanelError(f"{os.fspath(path)}: {error}") from error.__cause__
     for note in frame.attrs["notes"]:
         logging.getLogger("panelur").info("%s", note)
-    for caution in _cautions(records):
+    for caution in (*_key_cautions(records, frame, aggregates), *_value_cautions(records)):
         warnings.warn(caution, PanelWarning, stacklevel=2)
     return frame
 
 
-def _cautions(records: Records) -> Iterator[str]:
-    labels = records.unit.labels
-    # Thousands of units are firms or people, among whom no aggregate is looked for.
-    if len(labels) <= 5000 and (aggregates := [label for label in labels if is_aggregate(label)]):
+def _key_cautions(records: Records, frame: pd.DataFrame, aggregates: str) -> Iterator[str]:
+    index = cast("pd.MultiIndex", frame.index)
+    units, periods = index.levels
+    looked_for = aggregates == "warn" and len(units) <= MOST_UNITS_WARNED_OF
+    if looked_for and (groups := aggregates_among(records.unit.labels)):
         yield (
-            f"These units look like aggregates of the others: {listing(aggregates, 30)}. They are "
-            "kept, but count the same data twice; consider removing them."
+            f"These units look like aggregates of the others: {listing(groups, 60)}. They are "
+            'kept, but count the same data twice. Leave them out with aggregates="drop", or one '
+            'by one with exclude=, or accept them with aggregates="keep".'
         )
+    if pairs := [f"{one!r} and {other!r}" for one, other in split_units(index)]:
+        yield (
+            f"These units are spelt nearly alike and never share a period: {listing(pairs)}. "
+            "They are read as separate units; if they are one, spell them alike."
+        )
+    yield from stray_year_notes(periods, str(index.names[1]))
+
+
+def _value_cautions(records: Records) -> Iterator[str]:
+    labels = records.unit.labels
     if records.breaks.any():
         broken = [labels[code] for code in np.unique(records.unit.codes[records.breaks])]
         yield (

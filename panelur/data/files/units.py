@@ -1,5 +1,7 @@
 """Deciding which column holds the units, and which tell one variable from another."""
 
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from panelur.data.files import names
 from panelur.data.files.keys import combined, equivalent, n_distinct, named
 from panelur.data.files.numbers import is_numeric
 from panelur.data.files.table import Column, Table, recode
+from panelur.data.period_text import parse_label, utc_offset
 from panelur.errors import PanelError, listing
 
 
@@ -108,6 +111,15 @@ def find_unit(
     raise duplicates(table, likeliest, fixed + by, labels)
 
 
+def _may_be_clock_change(cell: object) -> bool:
+    """Tell whether a time without an offset is in the small hours, when clocks go back."""
+    label = parse_label(str(cell))
+    if label is None or utc_offset(cell) is not None:
+        return False
+    readings = label.value if isinstance(label.value, tuple) else (label.value,)
+    return any(isinstance(moment, datetime) and 1 <= moment.hour <= 3 for moment in readings)
+
+
 def duplicates(
     table: Table, unit: Column | None, fixed: list[Column], labels: list[Column]
 ) -> PanelError:
@@ -122,6 +134,11 @@ def duplicates(
         return PanelError(
             f"The unit column {unit.name!r} is empty in {table.row_text(row)}. Fill in every row "
             "(unmerge merged cells), or name another column with entity=."
+        )
+    if len(twins) == 2 and any(_may_be_clock_change(column.cell(row)) for column in fixed):
+        problem += (
+            " If the clocks went back that night, as summer time ended, write the times in UTC or "
+            "with their offsets, as in 02:00+02:00 and 02:00+01:00."
         )
     differing = [column for column in labels if len(set(column.codes[twins])) > 1]
     if differing:

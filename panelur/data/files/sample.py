@@ -1,0 +1,90 @@
+"""Leaving out the units that the user does not want, and noticing one that is spelt two ways."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelur.data.files.aggregates import aggregates_among
+from panelur.data.files.layouts import Records
+from panelur.data.files.table import tidy
+from panelur.errors import PanelError, counted, listing, suggestion
+
+AGGREGATES = ("warn", "drop", "keep")
+# Thousands of units are firms or people, among whom aggregates are looked for only on request.
+MOST_UNITS_WARNED_OF = 5000
+
+
+def unit_names(exclude: object) -> list[str]:
+    """Return one name or several, tidied as the file's cells are."""
+    if exclude is None:
+        return []
+    names = [exclude]
+    if isinstance(exclude, Iterable) and not isinstance(exclude, str | bytes):
+        names = list(exclude)
+    for name in names:
+        if isinstance(name, bool) or not isinstance(name, str | Integral):
+            raise PanelError(f"exclude= takes a unit's name or a list of names, not {name!r}.")
+    return [str(tidy(name)) for name in names]
+
+
+def chosen_units(records: Records, exclude: list[str], aggregates: str) -> Records:
+    """Leave out the excluded units and, if asked, the aggregates."""
+    if not exclude and aggregates != "drop":
+        return records
+    known = [str(label) for label in records.unit.labels]
+    if unknown := sorted(set(exclude) - set(known)):
+        name = unknown[0]
+        raise PanelError(
+            f"There is no unit {name!r} to exclude.{suggestion(name, known)} The units are "
+            f"{listing(map(repr, known), 12)}."
+        )
+    groups = aggregates_among(known) if aggregates == "drop" else []
+    unwanted = {*exclude, *groups}
+    rows = records.unit.where(lambda label: str(label) not in unwanted)
+    if not rows.any():
+        way = 'Use aggregates="keep".' if groups else "Exclude fewer units."
+        raise PanelError(f"No unit is left after leaving out {listing(known)}. {way}")
+    notes = [
+        f"Left out {counted(len(names), noun)} as asked: {listing(names, 60)}."
+        for noun, names in (("unit", dict.fromkeys(exclude)), ("aggregate", groups))
+        if names
+    ]
+    return replace(
+        records,
+        unit=records.unit.take(rows),
+        time=records.time.take(rows),
+        values={name: values[rows] for name, values in records.values.items()},
+        variable=records.variable and records.variable.take(rows),
+        breaks=records.breaks[rows],
+        notes=[*records.notes, *notes],
+    )
+
+
+def split_units(index: pd.MultiIndex) -> Iterator[tuple[Any, Any]]:
+    """Yield the pairs of units that are spelt nearly alike and never share a period."""
+    units, periods = index.levels
+    if len(index) == len(units) * len(periods):
+        return
+    present = np.zeros((len(units), len(periods)), dtype=bool)
+    present[index.codes[0], index.codes[1]] = True
+    first: dict[str, int] = {}
+    for i, label in enumerate(units.tolist()):
+        alike = {first.setdefault(key, i) for key in _skeletons(str(label))} - {i}
+        for j in sorted(alike):
+            if not (present[i] & present[j]).any():
+                yield units[j], label
+
+
+def _skeletons(label: str) -> set[str]:
+    """Return a name without its punctuation, and with accents or accented letters left out."""
+    text = re.sub(r"(?<=\d)\W+(?=\d)", "to", label.casefold())  # 1.11 is not 11.1
+    bare = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text))
+    # A wrong encoding garbles accented letters, but spares the others.
+    spared = re.sub(r"[^a-z0-9]", "", text)
+    return {bare, spared} if 2 * len(spared) > len(bare) else {bare}
