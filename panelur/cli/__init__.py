@@ -1,10 +1,12 @@
 """The `panelur` command. Results go to standard output and everything else to standard error."""
 
 import argparse
+import ast
 import io
 import json
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -20,6 +22,7 @@ from panelur.analysis.paper import PaperTable
 from panelur.analysis.variables import Variable
 from panelur.base.results import Results
 from panelur.cli.arguments import parser
+from panelur.cli.span import within
 from panelur.data.files.reading import read_panel
 from panelur.data.formula import empty_scope, read_formula
 from panelur.data.panel import Panel
@@ -27,14 +30,16 @@ from panelur.data.terms import Terms
 from panelur.datasets import load_oecd
 from panelur.errors import PanelError, PanelWarning, listing
 from panelur.inference.draws import DrawOptions
-from panelur.output.files import write_whole
+from panelur.output.files import checked_target, write_whole
 from panelur.output.text import one_line
 
 _KEYWORD = re.compile(
     r"\b(missing|trend|lags|reps|rng|inference|entity|time|sheet|by|decimal|encoding|alpha"
-    r"|n_factors|unit_test|n_jobs)="
+    r"|n_factors|unit_test|n_jobs|terms|exclude|aggregates)="
     r"""(?:"([\w]+)"|([\w'"-]))?"""
 )
+_QUOTED = r"""(?:'[^'\\]*'|"[^"\\]*")"""
+_REPEATED = re.compile(rf"\b(by|exclude)=(\[{_QUOTED}(?:, {_QUOTED})*\])")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -71,13 +76,17 @@ def _in_flags(message: str) -> str:
         name = {"rng": "seed"}.get(match[1], match[1]).replace("_", "-")
         return f"--{name} {match[2] or match[3] or ''}".rstrip()
 
+    def repeated_flag(match: re.Match[str]) -> str:
+        return " ".join(f"--{match[1]} {shlex.quote(name)}" for name in ast.literal_eval(match[2]))
+
     message = message.replace(
         "dayfirst=True or dayfirst=False in read_panel", "--dayfirst or --no-dayfirst"
     )
-    return _KEYWORD.sub(flag, message)
+    return _KEYWORD.sub(flag, _REPEATED.sub(repeated_flag, one_line(message)))
 
 
 def _demo(args: argparse.Namespace) -> None:
+    checked_target(args.html)
     analysis = analyze("log(rer) ~ 1", load_oecd(), entity="country", time="year")
     print(analysis.summary(), analysis.results["PanicUnionTest"].summary(), sep="\n\n")
     _tell(f"the report, with figures, is in {analysis.to_html(args.html)}")
@@ -87,9 +96,7 @@ def _run(args: argparse.Namespace) -> None:
     options = DrawOptions.checked(
         getattr(args, "inference", "bootstrap"), args.reps, args.seed, args.n_jobs, None
     )
-    for target in filter(None, (args.output, getattr(args, "html", None))):
-        if Path(target).resolve() == Path(args.file).resolve():
-            raise PanelError(f"Writing to {target!r} would replace the data. Choose another name.")
+    _check_outputs(args)
     data, cautions = _read(args)
     results: Results
     if args.command == "order":
@@ -120,6 +127,18 @@ def _run(args: argparse.Namespace) -> None:
         print(text)
 
 
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Refuse now what would fail, or destroy the data, after minutes of draws."""
+    source = Path(os.path.expanduser(args.file))
+    names = [name for name in (args.output, getattr(args, "html", None)) if name]
+    targets = [checked_target(name) for name in names]
+    for name, target in zip(names, targets, strict=True):
+        if target.exists() and os.path.exists(source) and target.samefile(source):
+            raise PanelError(f"Writing to {name!r} would replace the data. Choose another name.")
+    if len(set(targets)) < len(targets):
+        raise PanelError(f"--output and --html both name {names[0]!r}. Give each its own file.")
+
+
 def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     reading = {
         name: getattr(args, name)
@@ -127,8 +146,9 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     }
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PanelWarning)
-        data = read_panel(args.file, **reading)
-    cautions = [str(warning.message) for warning in caught if warning.category is PanelWarning]
+        data = read_panel(args.file, exclude=args.exclude, aggregates=args.aggregates, **reading)
+    data = within(data, args.start, args.end, args.dayfirst)
+    cautions = [_in_flags(str(w.message)) for w in caught if w.category is PanelWarning]
     for message in (*data.attrs["notes"], *(f"warning: {caution}" for caution in cautions)):
         _tell(message)
     return data, cautions

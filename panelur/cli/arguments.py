@@ -6,6 +6,7 @@ from typing import Any
 from panelur._version import __version__
 from panelur.analysis.catalogue import TESTS
 from panelur.base.options import option_names
+from panelur.data.files.sample import AGGREGATES
 from panelur.data.missing import MISSING
 from panelur.inference.draws import INFERENCE
 from panelur.numerics.deterministic import TRENDS
@@ -102,6 +103,22 @@ def _add_shared(command: argparse.ArgumentParser, several: bool) -> None:
     add("--reps", type=int, default=999, metavar="N", help="draws (default: 999)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--n-jobs", type=int, default=1, metavar="N", help="workers; -1 is every core")
+    add = command.add_argument_group("sample").add_argument
+    add(
+        "--exclude",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a unit to leave out; may be repeated",
+    )
+    add(
+        "--aggregates",
+        choices=AGGREGATES,
+        default="warn",
+        help="what to do with units such as World (default: warn)",
+    )
+    add("--start", metavar="PERIOD", help="the first period to use")
+    add("--end", metavar="PERIOD", help="the last period to use")
     add = command.add_argument_group("reading, where the file is ambiguous").add_argument
     add("--entity", metavar="COL", help="the unit column")
     add("--time", metavar="COL", help="the time column")
