@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date
-from functools import lru_cache
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from panelur.data.files.numbers import is_number, is_text
 from panelur.data.files.table import Column, NotAPanel, Table
+from panelur.data.files.table import period_kind as period_kind
+from panelur.data.files.tiers import Heading, spanned_places
 from panelur.data.period_text import parse_label
 from panelur.errors import PanelError, counted
 
@@ -18,24 +19,10 @@ SAMPLE_ROWS = 500
 _STUB = re.compile(r"(.*?[^\W\d_].*?)[_. ]?([12]\d{3})")
 
 
-@lru_cache(maxsize=65_536)
-def period_kind(cell: Any) -> str | None:
-    """
-    Classify a cell as "dated" (a year, date, quarter, ...), "counted" (3, "wave 3") or neither.
-    """
-    if isinstance(cell, date | pd.Period):
-        return "dated"
-    label = parse_label(str(cell))
-    if label is None:
-        return None
-    if not isinstance(label.value, float):
-        return "dated"
-    coded = any(1500 <= label.value / base < 2501 for base in (1, 10, 100, 10_000))
-    return "dated" if coded and label.value.is_integer() else "counted"
-
-
 def split_stub(cell: Any) -> tuple[str, Any]:
     """Split a header such as 'gdp1990' into its variable and period; others have no variable."""
+    if isinstance(cell, Heading):
+        return cell.variable, cell.period
     label = parse_label(cell) if isinstance(cell, str) else None
     stub = _STUB.fullmatch(str(cell)) if label is None or label.kind.endswith("#") else None
     return (stub[1], stub[2]) if stub else ("", cell)
@@ -53,13 +40,29 @@ def _heads_periods(row: Sequence[Any]) -> bool:
 
 
 def find_header(rows: Sequence[Sequence[Any]]) -> int:
-    """Return the place of the header: the row above the data that names all of their columns."""
+    """Return the place of the header, or of its upper row if it has two."""
+    k = _naming_row(rows)
+    if k > 0 and spanned_places(rows[k - 1], rows[k]):
+        return k - 1
+    if _is_a_record(rows[k], rows[k + 1 : k + 21]):
+        raise _no_header(k)
+    return k
+
+
+def _no_header(k: int) -> NotAPanel:
+    return NotAPanel(f"Row {k + 1} looks like data, but no header is above it. Add one.")
+
+
+def _naming_row(rows: Sequence[Sequence[Any]]) -> int:
+    """Return the place of the row above the data that names all of their columns."""
     places = [[i for i, cell in enumerate(row) if cell != ""] for row in rows]
     wide = [k for k, found in enumerate(places) if len(found) >= 2 and not _is_comment(rows[k])]
     counts = Counter(i for k in wide for i in places[k])
     used = sorted(i for i, count in counts.items() if 2 * count > len(wide))
     # The first column's name may be left blank, as pandas and R do for an index.
-    covering = [k for k in wide if set(used[1:]) <= set(places[k])] or wide
+    full = {k for k in wide if set(used[1:]) <= set(places[k])} or set(wide)
+    cornered = {k - 1 for k in wide if k > 0 and _has_blank_corner(rows[k - 1], used)}
+    covering = sorted(full | cornered)
     names: list[int] = []
     for k in covering[:50]:
         row = rows[k]
@@ -72,10 +75,39 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int:
         elif not _like_the_next(rows, k, wide):  # numbered units or periods
             return k
         else:
-            raise NotAPanel(f"Row {k + 1} looks like data, but no header is above it. Add one.")
+            raise _no_header(k)
     if not names:
         raise NotAPanel("No table was found: it needs a header row above the data.")
     return max(names, key=lambda k: len(set(rows[k]) - {""}))
+
+
+def _has_blank_corner(row: Sequence[Any], used: list[int]) -> bool:
+    """Tell whether a row names all columns but the first few, which then hold the keys."""
+    filled = [i for i, cell in enumerate(row) if cell != ""]
+    if not filled or filled not in (used[2:], used[3:], used[4:]):
+        return False
+    return _heads_periods(row) or all(is_text(row[i]) for i in filled)
+
+
+def _is_a_record(row: Sequence[Any], below: Sequence[Sequence[Any]]) -> bool:
+    """Tell whether a row has figures, and text in just the columns where the data have it."""
+    numbers = [str(cell) for cell in row if is_number(cell)]
+    counts = [int(number) for number in numbers if number.isdecimal()]
+    is_numbering = len(counts) >= max(3, len(numbers) - 1) and sorted(set(counts)) in (
+        counts,
+        counts[::-1],
+    )
+    if not numbers or is_numbering or _heads_periods(row) or row[0] == "":
+        return False
+    below = [other for other in below if len(other) >= len(row) and other[0] != ""]
+    return bool(below) and all(
+        _is_name(cell) == (2 * sum(_is_name(other[i]) for other in below) > len(below))
+        for i, cell in enumerate(row)
+    )
+
+
+def _is_name(cell: Any) -> bool:
+    return is_text(cell) and period_kind(cell) != "dated"
 
 
 def _is_comment(row: Sequence[Any]) -> bool:
@@ -99,16 +131,28 @@ def make_table(header: Sequence[Any], body: pd.DataFrame, above: int, separator:
         Column.of(name, cells) for name, (_, cells) in zip(names, body.items(), strict=False)
     ]
     notes = [f"Skipped {counted(above, 'row')} above the header."] * (above > 0)
-    table = Table(columns, above + 2 + pd.RangeIndex(len(body)).to_numpy(), notes, separator)
+    return Table(columns, above + 2 + pd.RangeIndex(len(body)).to_numpy(), notes, separator)
+
+
+def named_columns(table: Table) -> Table:
+    """Drop the empty columns without a name. Only the keys at the left may lack one."""
     kept: list[Column] = []
-    for place, column in enumerate(columns):
-        filled = column.filled()
-        if column.name == "" and kept and filled.any():
-            raise PanelError(
-                f"Column {place + 1} has no name, but holds {column.cell(int(filled.argmax()))!r} "
-                f"in {table.row_text(int(filled.argmax()))}. Name or remove the column, and quote "
-                "any field that contains the separator."
-            )
-        if column.name or filled.any():
+    in_corner = True
+    for place, column in enumerate(table.columns):
+        if column.name:
             kept.append(column)
-    return Table(kept, table.lines, notes, separator)
+            in_corner = False
+        elif (filled := column.filled()).any():
+            if kept and not (in_corner and _holds_labels(column)):
+                row = int(filled.argmax())
+                raise PanelError(
+                    f"Column {place + 1} has no name, but holds {column.cell(row)!r} in "
+                    f"{table.row_text(row)}. Name or remove the column, and quote any field that "
+                    "contains the separator."
+                )
+            kept.append(replace(column, name=f"column {place + 1}") if kept else column)
+    return replace(table, columns=kept)
+
+
+def _holds_labels(column: Column) -> bool:
+    return all(str(cell).isdigit() or not is_number(cell) for cell in column.labels)

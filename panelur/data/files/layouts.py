@@ -6,15 +6,24 @@ from typing import Any
 import numpy as np
 
 from panelur.data.files import keys, names
-from panelur.data.files.header import dated_cells, period_kind, split_stub
+from panelur.data.files.across import refuse_strangers, without_changes, without_period_rows
+from panelur.data.files.header import dated_cells, named_columns, period_kind, split_stub
 from panelur.data.files.numbers import is_numeric, is_text, numbers_in, read_values
-from panelur.data.files.rows import skipping, unpacked, without_blank_rows, without_undated_rows
+from panelur.data.files.repeats import find_keys
+from panelur.data.files.rows import (
+    second_table,
+    skipping,
+    unpacked,
+    without_blank_rows,
+    without_repeated_header,
+    without_undated_rows,
+)
 from panelur.data.files.table import Column, NotAPanel, Table, recode
+from panelur.data.files.tiers import joined_header
 from panelur.data.files.units import (
     checked_unit,
     is_row_number,
     is_whole,
-    unit_and_variable,
     variable_names,
 )
 from panelur.errors import PanelError, listing
@@ -48,9 +57,7 @@ class Records:
 
 def to_records(table: Table, choices: Choices) -> Records:
     """Recognise the layout by where the periods are."""
-    if not table.columns or len(table.lines) == 0:
-        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
-    table = unpacked(without_blank_rows(table))
+    table = _under_one_header(table)
     across = dated_cells([column.header for column in table.columns])
     if choices.time is not None and (
         len(across) < 3 or choices.time in (c.name for c in table.columns)
@@ -81,6 +88,8 @@ def to_records(table: Table, choices: Choices) -> Records:
     one_unit = any(names.names_unit(column.name) and not is_numeric(column) for column in rest)
     if len(time.labels) == len(table.lines) and choices.entity is None and not one_unit:
         return _unit_per_column(table, time, rest, choices)
+    if table.headers_again and choices.entity is None and not any(map(_could_name_units, rest)):
+        raise second_table(table.headers_again[0])
     records = _long(table, time, rest, choices)
     # Fiscal years that end in different months have many dates, but one row a year.
     keyed = [records.unit, *([records.variable] if records.variable else [])]
@@ -94,10 +103,24 @@ def to_records(table: Table, choices: Choices) -> Records:
     return replace(records, time=time)
 
 
+def _under_one_header(table: Table) -> Table:
+    """Return the rows of data, with a single name for each column."""
+    if not table.columns or len(table.lines) == 0:
+        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
+    table = named_columns(joined_header(table))
+    if not table.columns:
+        raise NotAPanel("No table was found: it needs a header row above the data.")
+    return unpacked(without_repeated_header(without_blank_rows(table)))
+
+
 def _first_column_is_time(table: Table, across: list[int]) -> bool:
     """Units can have codes that look like years; then the real periods run down the table."""
     first = table.columns[0]
     return 0 not in across and names.names_time(first.name) and len(first.labels) > 2
+
+
+def _could_name_units(column: Column) -> bool:
+    return is_whole(column) or not is_numeric(column)
 
 
 def _is_a_sequence(table: Table, places: list[int]) -> bool:
@@ -111,7 +134,7 @@ def _is_a_sequence(table: Table, places: list[int]) -> bool:
 
 
 def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> Records:
-    unit, by = unit_and_variable(table, rest, [time], choices.entity, choices.by)
+    unit, by = find_keys(table, rest, [time], choices.entity, choices.by)
     rest = [column for column in rest if column is not unit and column not in by]
     numeric = [column for column in rest if is_numeric(column) and not is_row_number(column)]
     # SDMX names its value, and every other number in it is an attribute.
@@ -131,10 +154,8 @@ def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> R
     values = read_values(variables, table, choices.decimal)
     notes, breaks = [*table.notes, *values.notes], values.breaks
     for column in rest:
-        if column.name.lower() in _FLAG_COLUMNS:
-            breaks = breaks | column.where(
-                lambda flag: len(str(flag)) < 5 and "b" in str(flag).lower()
-            )
+        if column.name.lower().partition(":")[0] in _FLAG_COLUMNS:
+            breaks = breaks | column.where(_flags_a_break)
         if column.name.upper() == "UNIT_MULT" and keys.n_distinct(
             column, unit, *by
         ) > keys.n_distinct(unit, *by):
@@ -146,6 +167,12 @@ def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> R
     named = {c.name or "value": floats for c, floats in zip(variables, values.columns, strict=True)}
     variable = variable_names(by, len(table.lines))
     return Records("long", checked_unit(table, unit), time, named, variable, breaks, notes)
+
+
+def _flags_a_break(flag: object) -> bool:
+    """Read a flag such as "b", "bp" or, with its label, "b:break in time series"."""
+    code = str(flag).lower().partition(":")[0].strip()
+    return (len(code) < 5 and "b" in code) or "break" in str(flag).lower()
 
 
 def _is_constant(column: Column) -> bool:
@@ -171,7 +198,9 @@ def _along(name: str, labels: list[Any], n_rows: int) -> Column:
 
 
 def _period_per_column(table: Table, places: list[int], choices: Choices) -> Records:
+    table, places = without_changes(table, places)
     _refuse_repeated([table.columns[i] for i in places])
+    table = without_period_rows(table, places)
     observed = np.logical_or.reduce([numbers_in(table.columns[i]) for i in places])
     if not observed.any():
         raise PanelError(
@@ -180,12 +209,8 @@ def _period_per_column(table: Table, places: list[int], choices: Choices) -> Rec
     table = skipping(table, ~observed)
     periods = [table.columns[i] for i in places]
     rest = [column for column in table.columns if column not in periods]
-    for column in table.columns[places[0] : places[-1]]:
-        if column in rest and numbers_in(column).any():
-            raise PanelError(
-                f"The header {column.name!r} is among the periods but is not one. Correct it."
-            )
-    unit, by = unit_and_variable(table, rest, [], choices.entity, choices.by)
+    refuse_strangers(table, places)
+    unit, by = find_keys(table, rest, [], choices.entity, choices.by)
     values, n_rows = read_values(periods, table, choices.decimal), len(table.lines)
     notes = [*table.notes, *values.notes]
     if ignored := [repr(column.name) for column in rest if column is not unit and column not in by]:

@@ -30,6 +30,15 @@ _AGGREGATE = re.compile(
     r"|sub saharan africa\b.*|.*\((ida|excluding).*"
 )
 
+_CHANGE = re.compile(
+    r"[%Δ∆±]|\+/-|\b(change|chg|growth|diff(erence)?|var(iation|iación|iazione)?|veränderung"
+    r"|wachstum|évolution|croissance|increase|delta|pct|percent|cagr|[ymq][-/]?o?-?[ymq]|total|sum"
+    r"|annual|year|average|avg|mean|share|rank)\b"
+)
+_NO_ANSWER = re.compile(
+    r".*\b(missing|refus\w+|unknown|inapplicable|do(n.?t| not) know|no (answer|data|response)"
+    r"|not (applicable|available|asked|stated|reported|in universe)|n/?a|niu|dk)\b.*"
+)
 _JOINERS = str.maketrans("_.-", "   ")
 
 
@@ -48,6 +57,15 @@ def parts_of_year(name: str) -> int | None:
 
 def names_unit(name: str) -> bool:
     return bool(_UNIT.fullmatch(_words(name)))
+
+
+def names_change(name: str) -> bool:
+    """Tell whether a header speaks of a figure derived from others, such as a growth rate."""
+    return bool(_CHANGE.search(name.lower().replace("_", " ")))
+
+
+def means_missing(label: str) -> bool:
+    return bool(_NO_ANSWER.fullmatch(_words(label)))
 
 
 def names_indicator(name: str) -> bool:

@@ -4,24 +4,63 @@ from dataclasses import replace
 
 import numpy as np
 
-from panelur.data.files.header import period_kind
-from panelur.data.files.numbers import is_numeric, numbers_in
-from panelur.data.files.table import Column, NotAPanel, Table, recode
+from panelur.data.files.header import split_stub
+from panelur.data.files.numbers import is_numeric, is_text, numbers_in
+from panelur.data.files.table import Column, NotAPanel, Table, period_kind, recode
 from panelur.errors import PanelError, counted, listing
 from panelur.numerics.arrays import Array
 
 
 def without_blank_rows(table: Table) -> Table:
-    """Drop empty rows, comments, and repeats of the header."""
+    """Drop empty rows and comments."""
     first = table.columns[0]
     keep = np.logical_or.reduce([column.filled() for column in table.columns])
     if first.floats is None:
         keep &= ~first.where(lambda cell: str(cell).startswith(("# ", "##", "//")))
-        for row in np.flatnonzero(first.where(lambda cell: cell == first.header))[:10_000].tolist():
-            keep[row] &= any(column.cell(row) != column.header for column in table.columns)
     if not keep.any():
         raise NotAPanel("The table has a header but no data. Check that the download is complete.")
     return table.take(keep)
+
+
+def without_repeated_header(table: Table) -> Table:
+    """Skip repeats of the header, as on each page. A different header starts another table."""
+    first, *rest = table.columns
+    again = np.zeros(len(table.lines), dtype=bool)
+    if first.floats is not None:
+        return table
+    for row in np.flatnonzero(first.where(lambda cell: cell == first.header))[:10_000].tolist():
+        again[row] = all(column.cell(row) == column.header for column in table.columns)
+        if not again[row] and first.name and _is_another_header(rest, row):
+            raise second_table(int(table.lines[row]))
+    if again.all():
+        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
+    return without_headers(table, again)
+
+
+def _is_another_header(columns: list[Column], row: int) -> bool:
+    """Tell whether a row between numbers has new names or periods, and nothing else."""
+    new = [cell for c in columns if (cell := c.cell(row)) not in ("", split_stub(c.header)[1])]
+    if not new or not all(is_text(cell) or period_kind(cell) == "dated" for cell in new):
+        return False
+    numbers = np.logical_or.reduce([numbers_in(column) for column in columns])
+    return bool(numbers[:row].any() and numbers[row + 1 :].any())
+
+
+def without_headers(table: Table, rows: Array) -> Table:
+    if not rows.any():
+        return table
+    lines = table.lines[rows].tolist()
+    note = f"Skipped {counted(len(lines), 'repeat')} of the header, from row {lines[0]}."
+    again = tuple(sorted([*table.headers_again, *lines]))
+    return replace(table.take(~rows), notes=[*table.notes, note], headers_again=again)
+
+
+def second_table(line: int) -> PanelError:
+    return PanelError(
+        f"Row {line} is the header of a second table, stacked under the first. Put each table in "
+        "a file or sheet of its own, or join them under one header, with a column 'variable' if "
+        "they hold different variables."
+    )
 
 
 def unpacked(table: Table) -> Table:

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +16,7 @@ import pandas as pd
 
 from panelur.data.files.delimited import read_text
 from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table
+from panelur.data.files.stata import read_stata
 from panelur.data.files.table import Column, Table, tidy
 from panelur.data.long import MAX_CELLS
 from panelur.errors import PanelError
@@ -98,7 +99,7 @@ def _sources(raw: bytes, text: Callable[[bytes], Table], unzip: bool) -> Sources
     if raw.startswith(b"<stata_dta>") or (
         raw[1:4] in (b"\1\1\0", b"\2\1\0") and 102 <= raw[0] <= 115
     ):
-        return {"": partial(_typed, pd.read_stata, raw, "Stata")}
+        return {"": partial(_typed, read_stata, raw, "Stata")}
     if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
         return {"": partial(_typed, _read_parquet, raw, "Parquet")}
     return {"": partial(text, raw)}
@@ -127,20 +128,27 @@ def _workbook(raw: bytes) -> Sources:
     def read(sheet: Any) -> Table:
         sheet.reset_dimensions()  # the declared size can be wrong, or enormous
         with _damage("Excel"):
-            rows = list(_within_limit(sheet.iter_rows(values_only=True)))
+            rows = list(_filled_part(sheet.iter_rows(values_only=True)))
         return _from_rows(rows)
 
     return {sheet.title: partial(read, sheet) for sheet in book.worksheets}
 
 
-def _within_limit(rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
-    width = 1
+def _filled_part(rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    """Yield the rows up to the last value: a style alone can stretch a sheet to its far corner."""
+    width, last = 1, 0
     for count, row in enumerate(rows, start=1):
-        if count * (width := max(width, len(row))) > MAX_CELLS:
+        if (n_values := len(row) - row.count(None)) == 0:
+            continue
+        filled = (i for i, cell in enumerate(row, start=1) if cell is not None)
+        end = next(islice(filled, n_values - 1, None))
+        if count * (width := max(width, end)) > MAX_CELLS:
             raise PanelError(
                 f"The sheet exceeds the limit of {MAX_CELLS:,} cells. Clear stray ones."
             )
-        yield row
+        yield from [()] * (count - last - 1)
+        yield row[:end]
+        last = count
 
 
 def _from_rows(rows: Sequence[Sequence[Any]]) -> Table:
@@ -151,21 +159,18 @@ def _from_rows(rows: Sequence[Sequence[Any]]) -> Table:
     )
 
 
-def _read_parquet(stream: IO[bytes]) -> pd.DataFrame:
+def _read_parquet(raw: bytes) -> tuple[pd.DataFrame, list[str]]:
     from pyarrow import parquet
 
-    size = parquet.read_metadata(stream)
+    size = parquet.read_metadata(io.BytesIO(raw))
     _check_size(8 * size.num_rows * size.num_columns)
-    frame = pd.read_parquet(stream)
-    return (
-        frame
-        if isinstance(frame.index, pd.RangeIndex) and not frame.index.name
-        else frame.reset_index()
-    )
+    frame = pd.read_parquet(io.BytesIO(raw))
+    is_unindexed = isinstance(frame.index, pd.RangeIndex) and not frame.index.name
+    return (frame if is_unindexed else frame.reset_index()), []
 
 
-def _typed(read: Callable[[IO[bytes]], Any], raw: bytes, kind: str) -> Table:
+def _typed(read: Callable[[bytes], tuple[pd.DataFrame, list[str]]], raw: bytes, kind: str) -> Table:
     with _damage(kind):
-        frame = read(io.BytesIO(raw))
+        frame, notes = read(raw)
         columns = [Column.of(tidy(name), cells) for name, cells in frame.items()]
-    return Table(columns, np.arange(1, len(frame) + 1))
+    return Table(columns, np.arange(1, len(frame) + 1), notes)

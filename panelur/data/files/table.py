@@ -3,12 +3,14 @@
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from datetime import date
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from panelur.data.period_text import parse_label
 from panelur.errors import PanelError
 from panelur.numerics.arrays import Array
 
@@ -30,6 +32,22 @@ def tidy(cell: Any) -> Any:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
         return int(cell)
     return "" if pd.isna(cell) else cell
+
+
+@lru_cache(maxsize=65_536)
+def period_kind(cell: Any) -> str | None:
+    """
+    Classify a cell as "dated" (a year, date, quarter, ...), "counted" (3, "wave 3") or neither.
+    """
+    if isinstance(cell, date | pd.Period):
+        return "dated"
+    label = parse_label(str(cell))
+    if label is None:
+        return None
+    if not isinstance(label.value, float):
+        return "dated"
+    coded = any(1500 <= label.value / base < 2501 for base in (1, 10, 100, 10_000))
+    return "dated" if coded and label.value.is_integer() else "counted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +130,7 @@ class Table:
     lines: Array
     notes: list[str] = field(default_factory=list)
     separator: str = ""
+    headers_again: tuple[int, ...] = ()  # the lines of skipped repeats of the header
 
     def take(self, rows: Array) -> "Table":
         if rows.all():
