@@ -172,3 +172,14 @@ def test_advice_on_by_works(read, groups):
     data = read(content, by=ast.literal_eval(advice[1]))
     assert data.shape[1] == len(groups)
     assert_clean(data.iloc[:, 0])
+
+
+@pytest.mark.parametrize("typo", ["1091", "199O", "19911"])
+@pytest.mark.parametrize("place", [0, 2, 4])
+def test_a_mistyped_year_in_the_header_is_named(typo, place, tmp_path):
+    years = ["1991", "1992", "1993", "1994", "1995"]
+    years[place] = typo
+    path = tmp_path / "wide.csv"
+    path.write_text(f"Country,{','.join(years)}\nA,1.5,2,3,4,5\nB,2.5,1,4,3,6\n")
+    with pytest.raises(PanelError, match=typo):
+        read_panel(path)

@@ -17,6 +17,7 @@ from panelur.errors import PanelError, listing
 from panelur.numerics.arrays import Array
 
 _SPAN = re.compile(r"([12]\d{3}) ?(?:[-/\u2013]|to|vs\.?) ?(?:[12]\d{3}|\d\d)\b")
+_LIKE_A_YEAR = re.compile(r"\d[\dOoIl]{2,4}(?:\W?[QM]\d\d?)?")
 
 
 def without_changes(table: Table, places: list[int]) -> tuple[Table, list[int]]:
@@ -86,7 +87,9 @@ def _is_a_calendar(found: list[Any], table: Table, row: int) -> bool:
 
 def refuse_strangers(table: Table, places: list[int]) -> None:
     """A column of numbers among the periods may be a period with a mistyped header."""
-    for i in sorted(set(range(places[0], places[-1])) - set(places)):
+    beside = [i for i in (places[0] - 1, places[-1] + 1) if 0 <= i < len(table.columns)]
+    mistyped = {i for i in beside if _LIKE_A_YEAR.fullmatch(table.columns[i].name)}
+    for i in sorted(set(range(places[0], places[-1])) - set(places) | mistyped):
         if numbers_in(column := table.columns[i]).any():
             raise PanelError(
                 f"The header {column.name!r} is among the periods but is not one. Correct it, or "

@@ -1,14 +1,11 @@
 """Explaining rows that share a unit and a period, with advice that is tried before it is given."""
 
-import numpy as np
-import pandas as pd
-
 from panelur.data.files import names
-from panelur.data.files.keys import combined, n_distinct, named
+from panelur.data.files.keys import n_distinct, named
 from panelur.data.files.numbers import is_numeric
 from panelur.data.files.rows import second_table
 from panelur.data.files.table import Column, Table
-from panelur.data.files.units import is_whole, unit_and_variable
+from panelur.data.files.units import is_whole, twin_rows, unit_and_variable
 from panelur.errors import PanelError, listing
 
 
@@ -37,7 +34,7 @@ def find_keys(
         if any(names.names_time(column.name) for column in columns):
             raise  # the period may be spread over two columns
         keys += [column for column in others if not is_numeric(column)]
-        raise PanelError(f"{_twins(table, keys)[1]} Remove the repeated rows.") from None
+        raise PanelError(f"{twin_rows(table, keys)[1]} Remove the repeated rows.") from None
 
 
 def _could_be_a_key(column: Column) -> bool:
@@ -96,17 +93,8 @@ def _options(
     return option
 
 
-def _twins(table: Table, keys: list[Column]) -> tuple[list[int], str]:
-    """Return the first rows that share their keys, and a sentence on them."""
-    codes = combined(keys, len(table.lines))
-    row = int(pd.Series(codes).duplicated().to_numpy().argmax())
-    twins = np.flatnonzero(codes == codes[row])
-    pair = ", ".join(f"{column.name} {column.cell(row)}".strip() for column in keys)
-    return twins.tolist(), f"Rows {listing(table.lines[twins], 3)} are duplicates for {pair}."
-
-
 def _advice(table: Table, keys: list[Column], more: list[Column], options: str) -> PanelError:
-    twins, problem = _twins(table, keys)
+    twins, problem = twin_rows(table, keys)
     differences = (
         f"{column.name!r} ({listing(dict.fromkeys(map(column.cell, twins)), 4)})" for column in more
     )

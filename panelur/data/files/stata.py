@@ -13,7 +13,8 @@ from panelur.errors import listing
 
 def read_stata(raw: bytes) -> tuple[pd.DataFrame, list[str]]:
     """Return a Stata file's data, and notes on how they were read."""
-    with pd.read_stata(io.BytesIO(raw), iterator=True, convert_categoricals=False) as reader:
+    reader: Any = pd.read_stata(io.BytesIO(raw), iterator=True, convert_categoricals=False)
+    with reader:
         frame, has_labels = reader.read(), bool(reader.value_labels())
     notes: list[str] = []
     if dates := [name for name in frame.columns if frame[name].dtype.kind == "M"]:

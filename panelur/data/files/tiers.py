@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -51,8 +51,11 @@ def _is_dated(cell: Any) -> bool:
 
 def _spread(row: Sequence[Any], width: int) -> list[Any]:
     """Repeat each cell over the blanks to its right, which is what a merged cell covers."""
-    cells = [*row, *[""] * width][:width]
-    return list(accumulate(cells, lambda last, cell: last if cell == "" else cell))
+    cells: list[Any] = [*row, *[""] * width][:width]
+    for i in range(1, width):
+        if cells[i] == "":
+            cells[i] = cells[i - 1]
+    return cells
 
 
 def _is_crossed(over: Sequence[Any], lower: Sequence[Any], places: list[int]) -> bool:

@@ -120,32 +120,37 @@ def _may_be_clock_change(cell: object) -> bool:
     return any(isinstance(moment, datetime) and 1 <= moment.hour <= 3 for moment in readings)
 
 
+def twin_rows(table: Table, keys: list[Column]) -> tuple[list[int], str]:
+    """Return the first rows that share their keys, and a sentence on them."""
+    codes = combined(keys, len(table.lines))
+    row = int(pd.Series(codes).duplicated().to_numpy().argmax())
+    twins = np.flatnonzero(codes == codes[row])
+    pair = ", ".join(f"{column.name} {column.cell(row)}".strip() for column in keys)
+    problem = f"Rows {listing(table.lines[twins], 3)} are duplicates for {pair or 'one unit'}."
+    if len(twins) == 2 and any(_may_be_clock_change(column.cell(row)) for column in keys):
+        problem += (
+            " If the clocks went back that night, as summer time ended, write the times in UTC or "
+            "with their offsets, as in 02:00+02:00 and 02:00+01:00."
+        )
+    return twins.tolist(), problem
+
+
 def duplicates(
     table: Table, unit: Column | None, fixed: list[Column], labels: list[Column]
 ) -> PanelError:
     """Explain why the unit and the period do not identify a row."""
-    keys = [*([unit] if unit else []), *fixed]
-    codes = combined(keys, len(table.lines))
-    row = int(pd.Series(codes).duplicated().to_numpy().argmax())
-    twins = np.flatnonzero(codes == codes[row])
-    pair = ", ".join(f"{column.name} {column.cell(row)}" for column in keys)
-    problem = f"Rows {listing(table.lines[twins], 3)} are duplicates for {pair or 'one unit'}."
-    if unit and not unit.filled()[row]:
+    twins, problem = twin_rows(table, [*([unit] if unit else []), *fixed])
+    if unit and not unit.filled()[twins[0]]:
         return PanelError(
-            f"The unit column {unit.name!r} is empty in {table.row_text(row)}. Fill in every row "
-            "(unmerge merged cells), or name another column with entity=."
-        )
-    if len(twins) == 2 and any(_may_be_clock_change(column.cell(row)) for column in fixed):
-        problem += (
-            " If the clocks went back that night, as summer time ended, write the times in UTC or "
-            "with their offsets, as in 02:00+02:00 and 02:00+01:00."
+            f"The unit column {unit.name!r} is empty in {table.row_text(twins[0])}. Fill in every "
+            "row (unmerge merged cells), or name another column with entity=."
         )
     differing = [column for column in labels if len(set(column.codes[twins])) > 1]
     if differing:
         first = differing[0]
         return PanelError(
             f"{problem} They differ in {listing(repr(c.name) for c in differing)} "
-            f"({listing(dict.fromkeys(first.cell(k) for k in twins.tolist()), 4)}). Make each "
+            f"({listing(dict.fromkeys(first.cell(k) for k in twins), 4)}). Make each "
             f"value a variable of its own with by={first.name!r} (as a list with any other such "
             "column; repeat the flag on the command line), or name another unit column with "
             "entity=."
