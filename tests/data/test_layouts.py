@@ -183,3 +183,12 @@ def test_a_mistyped_year_in_the_header_is_named(typo, place, tmp_path):
     path.write_text(f"Country,{','.join(years)}\nA,1.5,2,3,4,5\nB,2.5,1,4,3,6\n")
     with pytest.raises(PanelError, match=typo):
         read_panel(path)
+
+
+@pytest.mark.parametrize("slip", ["<b>Brazil</b>", "Brazil\tnote", "Brasil"])
+def test_a_slip_in_one_cell_of_a_unit_is_named(slip, tmp_path):
+    frame = FRAME.copy()
+    frame.loc[15, "country"] = slip
+    frame.to_csv(path := tmp_path / "long.csv", index=False)
+    with pytest.warns(PanelWarning, match="nearly alike.*'Brazil'"):
+        read_panel(path)

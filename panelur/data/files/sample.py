@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from difflib import SequenceMatcher
 from numbers import Integral
 from typing import Any
 
@@ -14,6 +15,7 @@ from panelur.data.files.aggregates import aggregates_among
 from panelur.data.files.layouts import Records
 from panelur.data.files.table import tidy
 from panelur.errors import PanelError, counted, listing, suggestion
+from panelur.numerics.arrays import Array
 
 AGGREGATES = ("warn", "drop", "keep")
 # Thousands of units are firms or people, among whom aggregates are looked for only on request.
@@ -73,12 +75,30 @@ def split_units(index: pd.MultiIndex) -> Iterator[tuple[Any, Any]]:
         return
     present = np.zeros((len(units), len(periods)), dtype=bool)
     present[index.codes[0], index.codes[1]] = True
+    names = [str(label) for label in units]
+    strays = _strays(present)
     first: dict[str, int] = {}
     for i, label in enumerate(units.tolist()):
-        alike = {first.setdefault(key, i) for key in _skeletons(str(label))} - {i}
+        alike = {first.setdefault(key, i) for key in _skeletons(names[i])} - {i}
+        if i in strays:
+            lacking = set(np.flatnonzero(~present[:, present[i]].any(axis=1)).tolist()) - strays
+            alike |= {j for j in lacking if _is_misspelt(names[i], names[j])}
         for j in sorted(alike):
             if not (present[i] & present[j]).any():
                 yield units[j], label
+
+
+def _strays(present: Array) -> set[int]:
+    """Return the few units with a row or two among long ones, as a slip in one cell makes."""
+    rows = present.sum(axis=1)
+    short = np.flatnonzero(rows <= 2).tolist()
+    return set(short) if len(short) <= 20 and np.median(rows) >= 8 else set()
+
+
+def _is_misspelt(stray: str, name: str) -> bool:
+    if re.sub(r"\d", "", stray) == re.sub(r"\d", "", name):
+        return False  # numbered units
+    return (len(name) > 1 and name in stray) or SequenceMatcher(None, stray, name).ratio() > 0.8
 
 
 def _skeletons(label: str) -> set[str]:
