@@ -10,6 +10,7 @@ from panelur.base.cautions import Caution
 from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
 from panelur.base.model import PanelModel
 from panelur.base.results_of_tests import PanelTestResults
+from panelur.base.storage import load
 from panelur.base.test import PanelTest
 from panelur.data.files.reading import read_panel
 from panelur.data.panel import Panel
@@ -79,6 +80,7 @@ __all__ = [
     "analyze",
     "datasets",
     "integration_order",
+    "load",
     "read_panel",
     "select_factors",
     "simulation",

@@ -136,7 +136,7 @@ def analyze_variable(
     compared = named_tests([PanicUnionTest, PanicTest, *named_tests(tests)])
     # FisherTest asks least of a panel, so what it refuses no test can use.
     whole = Request(FisherTest, variable, lags, missing).model().selected_panel
-    left_side, variable = variable.left_side(), replace(variable, panel=whole)
+    formula, variable = variable.formula(), replace(variable, panel=whole)
     block = _balanced_block(variable)
 
     requests = _requests(compared, variable, block, lags, missing)
@@ -148,7 +148,7 @@ def analyze_variable(
     notes = _notes(whole, block.panel, outcomes)
     words = finding.words
     dependence = fitted.get("DependenceTest")
-    demeaned = "demean(" in left_side  # which itself makes the units correlated
+    demeaned = "demean(" in formula  # which itself makes the units correlated
     if finding.n_factors == 0 and dependence and dependence.pvalue <= alpha and not demeaned:
         words += " The units do move together, so BIC3 may have missed a factor."
     used = finding.panel or whole
@@ -177,7 +177,14 @@ def analyze_variable(
         breaks=fitted.get("PanicUnionTest", next(iter(fitted.values()))).breaks,
         share_used=used.share_used,
         left_out=used.left_out,
-        _left_side=left_side,
+        options={
+            "formula": formula,
+            "alpha": alpha,
+            "lags": lags,
+            "missing": missing,
+            "tests": [test.__name__ for test in compared],
+        },
+        data_digest=used.origin.digest,
         _given=None if used.origin is used else used.origin.to_frame(),
         _data=used.to_frame(),
         _selection=_selection(requests["PanicTest"]) if "PanicTest" in fitted else None,

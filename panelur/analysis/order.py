@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.analysis.catalogue import Outcome, Request, lags_for, lenient, run_tests
-from panelur.analysis.paper import PaperTable, cell_notes, exact, terms_in_words
+from panelur.analysis.paper import PaperTable, cell_notes, exact, provenance, terms_in_words
 from panelur.analysis.variables import Variable, read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results_of_tests import PanelTestResults
@@ -202,4 +202,5 @@ def order_of_variables(
         pvalues=pd.DataFrame(pvalues, index, list(FORMS)),
         note=" ".join(note),
         notes=cell_notes(outcomes),
+        **provenance(variables, options, alpha=alpha, lags=lags, missing=missing),
     )

@@ -1,15 +1,19 @@
 """What the tables for papers share: their formats, stars and notes."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from panelur.analysis.variables import Variable
 from panelur.base.cautions import on_the_data
 from panelur.base.results import Results
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.data.calendar import period_name
 from panelur.errors import PanelError, listing
+from panelur.inference.draws import DrawOptions
 from panelur.numerics.deterministic import TRENDS
 from panelur.output import markup
 
@@ -17,6 +21,8 @@ from panelur.output import markup
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PaperTable(Results):
     """Results that are one table, with a note under it."""
+
+    seed: int | None = None
 
     def as_text(self) -> str:
         """Return plain text of at most 80 columns."""
@@ -33,6 +39,19 @@ class PaperTable(Results):
     def as_markdown(self) -> str:
         """Return a pipe table and its note."""
         return self.summary().as_markdown()
+
+
+def provenance(
+    variables: Mapping[str, Variable], options: DrawOptions, **others: Any
+) -> dict[str, Any]:
+    """Return the fields that record how a table was made."""
+    digests = "".join(variable.panel.digest for variable in variables.values())
+    formulas = {label: variable.formula() for label, variable in variables.items()}
+    return {
+        "options": {"formulas": formulas, **others, "reps": options.reps or None},
+        "seed": options.seed,
+        "data_digest": hashlib.sha256(digests.encode()).hexdigest(),
+    }
 
 
 def stars(p: float) -> str:

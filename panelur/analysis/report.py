@@ -53,7 +53,6 @@ def report(
     given: pd.DataFrame,
     whole: pd.DataFrame,
     selection: FactorSelection | None,
-    left_side: str,
 ) -> str:
     data, title = figures.sample(whole), html.escape(analysis.title)
     panic = analysis.results.get("PanicTest")
@@ -86,7 +85,7 @@ def report(
         *_units(analysis),
         "<h2>To repeat this analysis</h2>",
         _html(sections.specification(analysis, whole)),
-        f"<pre>{html.escape(_call(analysis, whole, left_side))}</pre>",
+        f"<pre>{html.escape(_call(analysis, whole))}</pre>",
         _html(*([Notes(analysis.notes)] if analysis.notes else [])),
     ]
     head = (
@@ -140,13 +139,13 @@ def _units(analysis: "Analysis") -> list[str]:
     return ["<h2>Unit results</h2>", _html(Paragraph(_UNIT_KEY)), table]
 
 
-def _call(analysis: "Analysis", whole: pd.DataFrame, left_side: str) -> str:
+def _call(analysis: "Analysis", whole: pd.DataFrame) -> str:
+    # Results of release 0.1.0 do not say whether their variable was a header, so quote it.
     right = {"n": "0", "c": "1", "ct": "1 + trend"}[analysis.trend]
-    if analysis.terms:
-        right += f" + {analysis.terms}"
+    formula = analysis.options.get("formula", f"Q({analysis.variable!r}) ~ {right}")
     keys = [whole.columns.name, whole.index.name]
     return (
-        f"panelur.analyze({f'{left_side} ~ {right}'!r}, data, entity={keys[0]!r}, "
+        f"panelur.analyze({formula!r}, data, entity={keys[0]!r}, "
         f"time={keys[1]!r},\n                alpha={analysis.alpha}, reps={analysis.reps}, "
         f"rng={analysis.seed}, missing={analysis.missing!r}, lags={analysis.lags!r})"
     )

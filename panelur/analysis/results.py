@@ -91,7 +91,6 @@ class Analysis(Results):
     breaks: dict[str, list[Any]] = field(default_factory=no_breaks)
     share_used: float | None = None
     left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
-    _left_side: str = ""
     _given: pd.DataFrame | None = None  # if some of it is not in `_data`
     _data: pd.DataFrame
     _selection: FactorSelection | None
@@ -108,9 +107,7 @@ class Analysis(Results):
         from panelur.analysis.report import report
 
         given = self._data if self._given is None else self._given
-        return write_whole(
-            path, report(self, given, self._data, self._selection, self._left_side or self.variable)
-        )
+        return write_whole(path, report(self, given, self._data, self._selection))
 
     def _blocks(self) -> list[Block]:
         # Reasons repeat, so each is written once, under a letter.

@@ -15,7 +15,7 @@ from panelur.analysis.catalogue import (
     refuse_equal_names,
     run_tests,
 )
-from panelur.analysis.paper import PaperTable, cell_notes, exact, stars, terms_in_words
+from panelur.analysis.paper import PaperTable, cell_notes, exact, provenance, stars, terms_in_words
 from panelur.analysis.variables import read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results import Results
@@ -193,6 +193,9 @@ def unit_root_table(
         _levels=figures(_rejecting_level),
         note=" ".join(_note(fitted, options)),
         notes=cell_notes(outcomes),
+        **provenance(
+            variables, options, tests=headings, lags=lags, missing=missing, inference=inference
+        ),
     )
 
 

@@ -30,11 +30,14 @@ class Variable:
         )
         return Variable(changes, "n" if self.trend == "n" else "c", self.terms.differenced())
 
-    def left_side(self) -> str:
-        """Return the variable as a formula writes it. A header is quoted, so it never runs."""
+    def formula(self) -> str:
+        """Write the variable and its terms. A column's header is quoted, so it never runs."""
         name = self.panel.name
-        plain = name.isidentifier() and not keyword.iskeyword(name)
-        return f"Q({name!r})" if not self.panel.is_expression and not plain else name
+        is_code = self.panel.is_expression or (name.isidentifier() and not keyword.iskeyword(name))
+        right = {"n": "0", "c": "1", "ct": "1 + trend"}[self.trend]
+        return f"{name if is_code else f'Q({name!r})'} ~ {right}" + (
+            f" + {self.terms}" if self.terms else ""
+        )
 
     def options(self) -> dict[str, Any]:
         """Return the keywords that give a model these terms."""

@@ -1,28 +1,42 @@
 """What all results share: they are read-only, picklable, and print as their summary."""
 
+import os
+import platform
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from panelur._version import __version__
+from panelur.base import storage
 from panelur.base.cautions import Caution
 from panelur.base.lags import describe_lags
 from panelur.base.model import PanelModel
-from panelur.base.options import options_of
+from panelur.base.options import is_built_in, options_of
 from panelur.data.calendar import span_name
 from panelur.data.terms import as_written
+from panelur.errors import PanelError
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.deterministic import TRENDS
 from panelur.numerics.further_terms import FurtherTerms
 from panelur.output.blocks import Block, Fields, Notes, share
+from panelur.output.plain import decode_record, encode_record, storable
 from panelur.output.records import jsonable
 
 if TYPE_CHECKING:
     from panelur.output.summary import Summary
 
-# Stored in every pickle, so that a release that changes the fields can migrate older ones.
-PICKLE_FORMAT = 1
+# Format 1 held pandas' own objects. Format 2 holds the plain state of a saved file.
+PICKLE_FORMAT = 2
+
+
+def library_versions() -> dict[str, str]:
+    import scipy
+
+    libraries = {module.__name__: module.__version__ for module in (np, pd, scipy)}
+    return {"panelur": __version__, "python": platform.python_version(), **libraries}
 
 
 def _copied(value: Any) -> Any:
@@ -38,6 +52,9 @@ class Results:
     title: str
     notes: list[str]
     version: str = __version__
+    versions: dict[str, str] = field(default_factory=library_versions)
+    options: dict[str, Any] = field(default_factory=dict)
+    data_digest: str | None = None
 
     _bulky: ClassVar[tuple[str, ...]] = ()  # fields that `to_dict` leaves out
 
@@ -47,13 +64,48 @@ class Results:
             value = object.__getattribute__(self, name)
             return _copied(value) if name[0] != "_" else value
 
+    def __init_subclass__(cls) -> None:
+        if is_built_in(cls):
+            storable(cls)
+
+    @classmethod
+    def empty_values(cls) -> dict[str, Any]:
+        """Return what stands in for the attributes that results of an earlier release lack."""
+        added = {f.name: f.default_factory() for f in fields(cls) if callable(f.default_factory)}
+        return added | {"versions": {}}
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_format": PICKLE_FORMAT}
+        state = encode_record(self, lambda value: {"type": "object", "value": value})
+        return {"_format": PICKLE_FORMAT, "state": state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Give the fields that an older pickle lacks their empty defaults."""
-        added = {f.name: f.default_factory() for f in fields(self) if callable(f.default_factory)}
-        vars(self).update(added | state)
+        found = state.pop("_format", 1)
+        if found > PICKLE_FORMAT:
+            raise PanelError(
+                f"These results were pickled by a newer release, in format {found}, and this one "
+                f"reads up to {PICKLE_FORMAT}. Upgrade panelur."
+            )
+        if found == 1:
+            vars(self).update(self.empty_values() | state)
+        else:
+            decode_record(state["state"], self)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """
+        Write the results to a file that :func:`load` opens in this and every later release.
+
+        The file holds data only, with the versions, options, seed and a digest of the data. It is
+        written whole or not at all.
+
+        Parameters
+        ----------
+        path : str or Path
+
+        Returns
+        -------
+        Path
+        """
+        return storage.save(self, path)
 
     def summary(self) -> "Summary":
         """
@@ -107,7 +159,6 @@ class ModelResults(Results):
     breaks: dict[str, list[Any]] = field(default_factory=no_breaks)
     share_used: float | None = None
     left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
-    options: dict[str, Any] = field(default_factory=dict)
     cautions: tuple[Caution, ...] = ()
     _specification: dict[str, str]
 
@@ -144,6 +195,7 @@ def specification(model: PanelModel, options: DrawOptions) -> dict[str, Any]:
         "n_periods": panel.n_periods,
         "nobs": nobs,
         "breaks": _breaks(model),
+        "data_digest": model.selected_panel.origin.digest,
         "share_used": panel.share_used,
         "left_out": panel.left_out,
         "inference": options.inference,

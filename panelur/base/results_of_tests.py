@@ -54,6 +54,10 @@ class PanelTestResults(ModelResults):
     seed : int or None
     options : dict
         The model's options as they were given. With the seed, they reproduce the fit.
+    versions : dict
+        Those of panelur, Python and the numerical libraries.
+    data_digest : str
+        The SHA-256 digest of the values that were given; see :attr:`Panel.digest`.
     cautions : tuple of Caution
         The notes that bear on the conclusion, each with a kind that a program can read.
     notes : list of str

@@ -160,6 +160,15 @@ def select_factors(
     return FactorSelection(
         title=f"Number of Factors in {model.panel.name}",
         notes=notes,
+        options={
+            "trend": trend,
+            "terms": model.options_given["terms"],
+            "criterion": criterion,
+            "max_factors": max_factors,
+            "standardize": standardize,
+            "missing": missing,
+        },
+        data_digest=model.selected_panel.origin.digest,
         n_factors=choices[criterion],
         criterion=criterion,
         choices=pd.Series(choices),

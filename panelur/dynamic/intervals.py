@@ -12,8 +12,10 @@ from panelur.errors import PanelWarning
 from panelur.inference.draws import DrawOptions, evaluate_draws
 from panelur.inference.workers import progress_bar
 from panelur.numerics.arrays import Array
+from panelur.output.plain import storable
 
 
+@storable
 @dataclass(frozen=True)
 class Exact:
     """The paper's interval, from the law of least squares on `n_units` independent series."""
@@ -29,6 +31,7 @@ class Exact:
         return np.column_stack(ends)
 
 
+@storable
 @dataclass(frozen=True)
 class Calibrated:
     """An interval from the statistic's simulated quantiles at a few roots around the estimate."""

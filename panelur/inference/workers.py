@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,12 +31,30 @@ def run_jobs(
     """Yield the result of each job, taking jobs only as they are needed."""
     if n_jobs == 1:
         return (_single_threaded(work, job) for job in jobs)
-    from joblib import Parallel, delayed
+    return _on_workers(work, jobs, n_jobs, "generator" if ordered else "generator_unordered")
+
+
+def _on_workers(
+    work: Callable[[Job], Done], jobs: Iterable[Job], n_jobs: int | None, order: str
+) -> Iterator[Done]:
+    from concurrent.futures.process import BrokenProcessPool
+
+    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib.parallel import get_active_backend
 
     calls = (delayed(_single_threaded)(work, job) for job in jobs)
-    order = "generator" if ordered else "generator_unordered"
-    done: Iterator[Done] = Parallel(n_jobs=n_jobs, return_as=order, max_nbytes=None)(calls)
-    return done
+    try:
+        if get_active_backend()[0].supports_return_generator:
+            yield from Parallel(n_jobs=n_jobs, return_as=order, max_nbytes=None)(calls)
+        else:  # such a backend returns only when all its jobs are done, so give it a few at a time
+            with Parallel(n_jobs=n_jobs, max_nbytes=None) as parallel:
+                while some := list(islice(calls, 4 * effective_n_jobs(n_jobs))):
+                    yield from parallel(some)
+    except BrokenProcessPool as error:
+        raise PanelError(
+            "A worker died, perhaps for lack of memory, or could not load your code. Run the call "
+            "again, with fewer n_jobs if need be. A study with a path resumes where it stopped."
+        ) from error
 
 
 def _single_threaded(work: Callable[[Job], Done], job: Job) -> Done:

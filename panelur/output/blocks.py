@@ -7,7 +7,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from panelur.output.plain import storable
 
+
+@storable
 @dataclass(frozen=True)
 class Fields:
     """Named values, such as a specification."""
@@ -15,6 +18,7 @@ class Fields:
     items: Sequence[tuple[str, str]]
 
 
+@storable
 @dataclass(frozen=True)
 class Table:
     """A header over rows of cells. `text_columns` are aligned left, the rest right."""
@@ -25,6 +29,7 @@ class Table:
     text_columns: tuple[int, ...] = (0,)
 
 
+@storable
 @dataclass(frozen=True)
 class Paragraph:
     """Sentences, with an optional label in front."""
@@ -33,6 +38,7 @@ class Paragraph:
     label: str = ""
 
 
+@storable
 @dataclass(frozen=True)
 class Notes:
     """A numbered list."""

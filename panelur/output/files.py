@@ -30,16 +30,16 @@ def checked_target(path: str | os.PathLike[str]) -> Path:
             return target
 
 
-def write_whole(path: str | os.PathLike[str], text: str) -> Path:
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> Path:
     """Write beside the target and rename, so that an interruption leaves any old file intact."""
     target = checked_target(path)
     with _explained(os.fspath(path)), _scratch_beside(target) as partial:
-        with partial.open("w", encoding="utf-8", newline="") as stream:
-            # The mode comes before the text, which may be private. Some disks have no modes.
+        with partial.open("wb") as stream:
+            # The mode comes before the content, which may be private. Some disks have no modes.
             if (mode := _mode(target)) is not None:
                 with suppress(PermissionError):
                     partial.chmod(mode)
-            stream.write(text)
+            stream.write(content.encode() if isinstance(content, str) else content)
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(target)

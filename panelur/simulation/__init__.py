@@ -2,6 +2,7 @@
 
 from panelur.simulation.plotting import plot_power
 from panelur.simulation.process import Design, Process, grid
+from panelur.simulation.reading import read_study
 from panelur.simulation.steps import (
     AR,
     MA,
@@ -37,5 +38,6 @@ __all__ = [
     "VolatilityBreak",
     "grid",
     "plot_power",
+    "read_study",
     "run_study",
 ]

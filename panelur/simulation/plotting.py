@@ -64,9 +64,10 @@ def plot_power(
             name = plots.plain(listing(key))
             k = styles.setdefault(name, len(styles))
             colour, dash = f"C{k % 10}", ("-", "--", ":")[k // 10 % 3]
-            (lines[name],) = ax.plot(curve[x], curve["value"], dash, marker="o", ms=3, color=colour)
+            places = curve[x] if curve[x].dtype.kind in "biuf" else curve[x].map(plots.plain)
+            (lines[name],) = ax.plot(places, curve["value"], dash, marker="o", ms=3, color=colour)
             low, high = (curve["value"] + sign * 2 * curve["se"] for sign in (-1, 1))
-            ax.fill_between(curve[x], low, high, color=colour, alpha=0.15, lw=0)
+            ax.fill_between(places, low, high, color=colour, alpha=0.15, lw=0)
         ax.axhline(rates["alpha"].iloc[0], color=plots.GREY, linewidth=0.8)
         ax.set(
             xlabel=plots.plain(x),

@@ -17,11 +17,12 @@ from panelur.distributions.laws import CriticalValues
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.errors import PanelError
 from panelur.inference import pvalues
-from panelur.inference.draws import DrawOptions, batch_sizes
+from panelur.inference.draws import BATCH_CELLS, DrawOptions
 from panelur.numerics.arrays import Array, is_ragged
-from panelur.simulation.fingerprint import fingerprint
 from panelur.simulation.process import Process
 
+GROUP_SIZES = (25, 5)  # panels drawn together; each divides a block
+PROBE_SIZE = 3
 Model = PanelTest | MedianUnbiasedAR
 # What is recorded of each panel, by statistic and kind: "value", "error", "refusal", a source of
 # p-values, or "covers <alpha>".
@@ -43,17 +44,33 @@ class Block:
 
     def run(self) -> dict[str, Array]:
         """Return arrays with a row per panel, named by JSON lists [model, statistic, kind]."""
-        entropy = [self.seed, self.start, int(fingerprint(self.process)[:16], 16)]
-        rng = np.random.default_rng(entropy)
-        cells = (self.process.n_periods + self.process.burn) * self.process.n_units
+        return self._first(self.size)
+
+    def probe(self) -> dict[str, Array]:
+        """Return the same for the first few panels, which shows whether the code has changed."""
+        return self._first(min(PROBE_SIZE, self.size))
+
+    def _first(self, count: int) -> dict[str, Array]:
         recorded: dict[str, list[Array]] = defaultdict(list)
-        for size in batch_sizes(self.size, cells):
-            panels, roots = self.process.sample_with_roots(rng, size)
-            for name, statistic, kind, values in self._apply(
-                panels, roots, rng.integers(2**62, size=size)
-            ):
+        for panels, roots, seeds in self._batches(count):
+            for name, statistic, kind, values in self._apply(panels, roots, seeds):
                 recorded[json.dumps([name, statistic, kind])].append(np.atleast_1d(values))
         return {key: np.concatenate(parts) for key, parts in recorded.items()}
+
+    def _batches(self, count: int) -> Iterator[list[Array]]:
+        """Yield panels, their roots and the seeds of their draws, in batches of bounded memory."""
+        cells = (self.process.n_periods + self.process.burn) * self.process.n_units
+        group = next((size for size in GROUP_SIZES if size * cells <= BATCH_CELLS), 1)
+        batch = group * max(BATCH_CELLS // (group * cells), 1)
+        for done in range(0, count, batch):
+            size = min(batch, count - done)
+            groups = [self._group(self.start + done + k, group) for k in range(0, size, group)]
+            yield [np.concatenate(parts)[:size] for parts in zip(*groups, strict=True)]
+
+    def _group(self, position: int, size: int) -> tuple[Array, Array, Array]:
+        # A group is always drawn whole, so a panel depends only on the seed and its position.
+        panels, draws = np.random.default_rng([self.seed, position]).spawn(2)
+        return *self.process.sample_with_roots(panels, size), draws.integers(2**62, size=size)
 
     def _apply(
         self, panels: Array, roots: Array, seeds: Array

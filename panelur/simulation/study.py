@@ -24,13 +24,14 @@ from panelur.errors import (
     reject_unknown,
 )
 from panelur.inference.draws import INFERENCE, MAX_REPS, MIN_REPS
-from panelur.inference.workers import check_workers, progress_bar, run_jobs
+from panelur.inference.workers import check_workers
 from panelur.numerics.arrays import Array
+from panelur.output.records import jsonable
 from panelur.simulation import measures
 from panelur.simulation.fingerprint import fingerprint
 from panelur.simulation.process import Design, Process
 from panelur.simulation.replications import Block, Model
-from panelur.simulation.store import open_store
+from panelur.simulation.running import run_blocks
 from panelur.simulation.truth import truth
 
 BLOCK_SIZE = 250
@@ -84,13 +85,14 @@ def run_study(
         Draws for each panel. 19 make a valid 5% test, which is enough to measure size.
     alpha : float or list of float
     rng : int
-        The seed. A design's panels depend only on it and on the process, so all models see the
-        same ones, whatever the workers and the other designs.
+        The seed. A replication's random numbers depend only on it and on the replication's
+        position, so all models see the same panels, whatever the workers and the other designs.
     means : bool
         Also report the mean of each test statistic.
     path : str or Path, optional
         A file in which finished blocks of 250 replications are saved, and from which they are
-        taken if the study is run again. Blocks of any other specification are never used.
+        taken if the study is run again. A block is reused only if its specification is
+        the same and its first replications still give the same figures.
     n_jobs : int, optional
         joblib workers; by default those of an enclosing ``joblib.parallel_config``, or one.
     progress : bool, optional
@@ -127,6 +129,7 @@ def run_study(
     check_workers(1 if n_jobs is None else n_jobs, progress)
     hypotheses = [kind.hypothesis for kind, _ in chosen.values() if issubclass(kind, PanelTest)]
     blocks: dict[str, Block] = {}
+    descriptions: dict[str, dict[str, Any]] = {}
 
     def plan(process: Process, design: Design, how: str | None) -> list[str]:
         specified = {
@@ -136,10 +139,14 @@ def run_study(
             how = None  # the same work, so a null design can serve for size adjustment too
         first = Block(process, specified, how, draws, levels, seed, 0, 0)
         digest, keys = fingerprint((__version__, first)), []
+        labels = json.dumps(jsonable(design.labels)) if process is design.process else None
+        about = {"version": __version__, "seed": seed, "design": labels, "process": repr(process)}
         for start in range(0, total, BLOCK_SIZE):
             size = min(BLOCK_SIZE, total - start)
             keys.append(f"{digest}:{start}:{size}")
             blocks[keys[-1]] = replace(first, start=start, size=size)
+            if labels or keys[-1] not in descriptions:
+                descriptions[keys[-1]] = about
         return keys
 
     plans = []
@@ -147,7 +154,7 @@ def run_study(
         truths = {hypothesis: truth(design, hypothesis) for hypothesis in hypotheses}
         nulls = {h: plan(t.null, design, None) if t.null else [] for h, t in truths.items()}
         plans.append((design, plan(design.process, design, source), truths, nulls))
-    done = _run_blocks(blocks, path, n_jobs, progress)
+    done = run_blocks(blocks, descriptions, path, n_jobs, progress)
     rows = []
     for design, own, truths, nulls in plans:
         records = _gather([done[key] for key in own])
@@ -203,29 +210,6 @@ def _models(models: Any) -> _Models:
             raise PanelError(f"Two models are named {label!r}. Pass a dict with a name for each.")
         chosen[label] = kind, dict(options)
     return chosen
-
-
-def _run_block(job: tuple[str, Block]) -> tuple[str, dict[str, Array]]:
-    return job[0], job[1].run()
-
-
-def _run_blocks(
-    blocks: Mapping[str, Block],
-    path: str | os.PathLike[str] | None,
-    n_jobs: int | None,
-    progress: bool | None,
-) -> dict[str, dict[str, Array]]:
-    with open_store(path) as store:
-        done = {key: found for key in blocks if (found := store.load(key)) is not None}
-        jobs = [(key, block) for key, block in blocks.items() if key not in done]
-        with progress_bar(
-            sum(block.size for _, block in jobs), "study", "panel", progress
-        ) as advance:
-            for key, arrays in run_jobs(_run_block, jobs, n_jobs, ordered=False):
-                store.save(key, arrays)
-                done[key] = arrays
-                advance(blocks[key].size)
-    return done
 
 
 def _gather(blocks: list[dict[str, Array]]) -> _Records:

@@ -1,6 +1,7 @@
 """What release 0.1.0 wrote still opens, and what it offered and computed still holds."""
 
 import gzip
+import json
 import math
 import pickle
 import shutil
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import pandas as pd
 import pytest
 
 import panelur
@@ -45,9 +47,10 @@ def opened(name):
 
 
 @pytest.mark.parametrize("name", CONTENTS)
-def test_a_released_pickle_keeps_its_values_and_prints(name):
+def test_a_released_pickle_keeps_its_values_and_prints(name, tmp_path):
     res = opened(name)
-    for copy in (res, pickle.loads(pickle.dumps(res))):
+    assert (res.options, res.versions, res.data_digest) == ({}, {}, None)
+    for copy in (res, pickle.loads(pickle.dumps(res)), panelur.load(res.save(tmp_path / "saved"))):
         assert differences(CONTENTS[name], record.contents(copy), 1e-8) == []
     summary = res.summary()
     assert CONTENTS[name]["title"] in summary.as_text()
@@ -86,17 +89,35 @@ def test_released_pickles_open_without_pyarrow():
     assert done.stdout.strip() == str(len(CONTENTS)), done.stderr
 
 
-def test_a_released_study_file_is_resumed(tmp_path):
+def test_a_released_study_file_is_read_whole_and_kept(tmp_path):
     def blocks():
         with closing(sqlite3.connect(path)) as database:
             return set(database.execute("SELECT key, arrays FROM blocks"))
 
     path = shutil.copy(record.FOLDER / "study.sqlite", tmp_path)
-    before = blocks()
-    assert differences(record.read("study"), record.plain(record.study(path)), 1e-8) == []
-    assert blocks() >= before
-    if panelur.__version__ == record.FOLDER.name:  # a later release computes its own blocks
-        assert blocks() == before
+    before, records = blocks(), panelur.simulation.read_study(path)
+    rates = records.query("kind == 'bootstrap'").groupby(["study", "model", "statistic"])["value"]
+    assert sorted(rates.agg(lambda pvalues: (pvalues <= 0.05).mean())) == pytest.approx(
+        sorted(row["value"] for row in released_rows() if row["inference"] == "bootstrap")
+    )
+    # This release draws other panels, so it adds blocks of its own and reuses none.
+    assert record.study(path).equals(record.study(None))
+    assert blocks() > before
+
+
+def test_a_study_file_with_details_is_read_whole(tmp_path):
+    folder = record.FOLDER.with_name("0.2.0")
+    table = json.loads(gzip.decompress((folder / "contents.json.gz").read_bytes()))["study"]
+    records = panelur.simulation.read_study(shutil.copy(folder / "study.sqlite", tmp_path))
+    assert (set(records["version"]), set(records["seed"])) == ({"0.2.0"}, {record.SEED})
+    rates = records.query("kind == 'bootstrap'").groupby(["study", "model", "statistic"])["value"]
+    assert sorted(rates.agg(lambda pvalues: (pvalues <= 0.05).mean())) == pytest.approx(
+        sorted(pd.DataFrame(table).query("inference == 'bootstrap'")["value"])
+    )
+
+
+def released_rows():
+    return pd.DataFrame(record.read("study")).to_dict("records")
 
 
 def broken_calls(released, now):

@@ -87,9 +87,9 @@ def test_steps_have_their_textbook_covariances(step, lag, expected):
 
 def test_ragged_spans_and_refusals():
     process = Process(6, 30, [sim.Ragged(0.3, 0.2), Roots(1)])
-    with pytest.warns(PanelWarning, match="LevinLinChuTest refused 5 of 5"):
+    with pytest.warns(PanelWarning, match="HarrisTzavalisTest refused 5 of 5"):
         table = run_study(
-            process, [panelur.FisherTest, panelur.LevinLinChuTest], replications=5, reps=19
+            process, [panelur.FisherTest, panelur.HarrisTzavalisTest], replications=5, reps=19
         )
     assert set(table["model"]) == {"FisherTest"}
     assert (table["replications"] == 5).all()
