@@ -73,6 +73,24 @@ def test_worked_values(test, name, values):
             assert found == approx(value, abs=1e-6)
 
 
+def test_the_manual_counts_the_peers_values():
+    manual = (Path(__file__).parents[2] / "docs/coming-from.md").read_text(encoding="utf-8")
+    words = " ".join(manual.split())
+    assert f"compare {len(PEERS)} statistics" in words
+    assert f"For {PEERS['pvalue'].count()} of them" in words
+    for name, count in PEERS["peer"].value_counts().items():
+        assert re.search(rf"{count} from (R's )?{name}", words)
+
+
+def test_gretls_levin_lin_chu_differs_only_in_its_bandwidth_and_table_row():
+    class NextRowUp(LevinLinChuTest):
+        def _table_row(self, orders):
+            return np.asarray(60.0)
+
+    found = statistics(NextRowUp, oecd(), lags=1, convention="stata")["t_star"]
+    assert found == approx(-7.025142, abs=1e-6)  # gretl 2022c
+
+
 def test_statas_conventions():
     llc = statistics(LevinLinChuTest, oecd(), lags=1, convention="stata")
     assert llc["t_star"] == approx(-6.948133, abs=1e-6)

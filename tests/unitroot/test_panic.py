@@ -4,7 +4,9 @@ from pytest import approx
 from statsmodels.tsa.adfvalues import mackinnonp
 
 from panelur import PanelError, PanicTest, select_factors
+from panelur.distributions.dickey_fuller import bridge_cdf
 from tests.helpers import WORKED, ar1, oecd, shocks, size, statistics, walks
+from tests.numerics.test_adf import peer
 
 TESTS = {
     "ADF_F": (-2.207997, -2.752153, -2.340078, -1.903405),
@@ -57,6 +59,59 @@ def test_worked_values(column):
     for (name, m), values in TWO_FACTORS.items():
         assert two.trend_tests.loc[m, name] == approx(values[column], abs=1e-6)
     assert (res.n_trends, two.n_trends) == (1, 2)
+
+
+def t_ratio(series, trend, lags):
+    """The ADF t-ratio, with the residual variance divided by the number of rows."""
+    t, _, _, rows, *_ = peer(series.to_numpy(), trend, lags)
+    return t * np.sqrt(rows / (rows - 1 - lags - len(trend.strip("n"))))
+
+
+def test_panicrs_factor_test_is_ours_without_the_first_row():
+    factor = worked(1).factors["F1"]
+    assert t_ratio(factor.iloc[1:], "c", 1) == approx(-2.772616, abs=1e-6)  # PANICr 1.0.0
+
+
+@pytest.mark.parametrize(
+    ("column", "expected"),  # P_a, P_b and PMSB from PANICr 1.0.0
+    [(1, (-1.460547, -1.359468, -0.346408)), (3, (1.079994, 1.331520, 1.688945))],
+)
+def test_panicrs_pooled_tests_follow_from_our_parts_by_its_conventions(column, expected):
+    res = worked(column)
+    e = res.idiosyncratic.to_numpy()[1:]  # it has no first row of zeros
+    n, n_units = e.shape
+    q = (e[:-1] ** 2).sum()
+    rho = (e[:-1] * e[1:]).sum() / q
+    u = e[1:] - rho * e[:-1]
+    a = (u[1:] * u[:-1]).sum(0) / (u[:-1] ** 2).sum(0)
+    bandwidth = np.ceil(1.1447 * (4 * a**2 * n / (1 - a**2) ** 2) ** (1 / 3))
+    v = u[:-1]  # its autocovariances leave out the last residual
+    products = sum(
+        np.maximum(1 - j / (bandwidth + 1), 0) * (v[j:] * v[:-j]).sum(0) for j in range(1, len(v))
+    )
+    long_run = ((u**2).sum(0) + 2 * products) / len(u)
+    s, w, h = (u**2).mean(), long_run.mean(), (long_run**2).mean()
+    scale, msb = n * np.sqrt(n_units), (e[1:] ** 2).sum() / (n_units * n**2)
+    if res.trend == "c":
+        z = scale * (rho - 1 - n_units * n * (w - s) / (2 * q))
+        variances, mean = (2 * h / w**2, scale**2 * h / (q * w), h / 3), w / 2
+    else:
+        z = scale * (rho - 1 + 3 * s / (n * w))
+        variances = (7.2 * h * s**2 / w**4, 1.2 * scale**2 * h * s**2 / (q * w**3), h / 45)
+        mean = w / 6
+    found = np.array([z, z, np.sqrt(n_units) * (msb - mean)]) / np.sqrt(variances)
+    assert found == approx(expected, abs=1e-6)
+
+
+def test_the_row_that_panicr_drops_moves_the_pooled_test_as_the_manual_says():
+    res = PanicTest(oecd("gdp"), trend="ct", lags=3, n_factors=1).fit(inference="asymptotic")
+
+    def pooled(e):
+        pvalues = bridge_cdf(np.array([t_ratio(e[unit], "n", 3) for unit in e]))
+        return -(np.log(pvalues) + 1).sum() / np.sqrt(len(pvalues))
+
+    assert pooled(res.idiosyncratic) == approx(res.statistic)
+    assert (res.statistic, pooled(res.idiosyncratic.iloc[1:])) == approx((0.886, 0.449), abs=5e-4)
 
 
 def test_pooled_test_by_number_of_factors():
