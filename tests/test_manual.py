@@ -1,12 +1,14 @@
 """The README, the manual and the examples run as written."""
 
 import doctest
+import json
 import re
 import runpy
 import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,26 +16,51 @@ import panelur
 from panelur.cli.arguments import parser
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+refresh = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/refresh.py")))
+PAGES = refresh.PAGES
+WITH_CODE = [page for page in PAGES if refresh.BLOCK.search(page.read_text(encoding="utf-8"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_code_blocks(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {"__name__": "manual"})
-    assert capsys.readouterr().out
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda p: p.name)
+def test_the_output_shown_is_real(page):
+    text = page.read_text(encoding="utf-8")
+    if "from distributed import" in text:
+        pytest.importorskip("distributed")
+    real, pictures = refresh.rerun(text)
+    assert real == text, "If the change is intended, run docs/refresh.py."
+    assert all((page.parent / name).is_file() for name in pictures)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
-def test_the_output_shown_is_real(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
-    failed, tried = doctest.testfile(str(page), False, encoding="utf-8", optionflags=flags)
-    assert (failed, tried > 0) == (0, True)
+@pytest.mark.parametrize(
+    ("language", "stale", "real"),
+    [
+        ("pycon", ">>> 6 * 7\n41\n>>> x = 1\n1\n>>> x\n", ">>> 6 * 7\n42\n>>> x = 1\n>>> x\n1\n"),
+        ("pycon", ">>> 2**40\n1099...\n\n", ">>> 2**40\n1099...\n\n"),
+        ("console", "$ panelur order none.csv\nFine.\n", "$ panelur order none.csv\npanelur: error"),
+    ],
+)
+def test_only_stale_output_is_rewritten(language, stale, real):
+    assert refresh.rerun(f"```{language}\n{stale}```\n")[0].startswith(f"```{language}\n{real}")
+
+
+def test_an_example_that_fails_is_not_taken_for_output():
+    with pytest.raises(ZeroDivisionError):
+        refresh.rerun("```pycon\n>>> 1 / 0\n1\n\n```\n")
+
+
+def test_the_notebook_is_the_tutorial():
+    text = refresh.TUTORIAL.with_suffix(".ipynb").read_text(encoding="utf-8")
+    assert text == refresh.notebook(refresh.TUTORIAL), "Run docs/refresh.py."
+    cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    examples = doctest.DocTestParser().get_examples("\n".join(blocks(refresh.TUTORIAL, "pycon")))
+    code = [line.rstrip("\n") for cell in cells for line in cell["source"]]
+    assert code == "".join(example.source for example in examples).splitlines()
+    nbformat = pytest.importorskip("nbformat")
+    nbformat.validate(json.loads(text))
 
 
 def test_commands_parse():
