@@ -40,7 +40,11 @@ def test_the_output_shown_is_real(page):
     [
         ("pycon", ">>> 6 * 7\n41\n>>> x = 1\n1\n>>> x\n", ">>> 6 * 7\n42\n>>> x = 1\n>>> x\n1\n"),
         ("pycon", ">>> 2**40\n1099...\n\n", ">>> 2**40\n1099...\n\n"),
-        ("console", "$ panelur order none.csv\nFine.\n", "$ panelur order none.csv\npanelur: error"),
+        (
+            "console",
+            "$ panelur order none.csv\nFine.\n",
+            "$ panelur order none.csv\npanelur: error",
+        ),
     ],
 )
 def test_only_stale_output_is_rewritten(language, stale, real):
