@@ -1,89 +1,30 @@
 """Panel unit root tests whose p-values hold their level when the units move together."""
 
-from panelur import _moved, datasets, simulation, testing  # noqa: F401
-from panelur._version import __version__
-from panelur.analysis.guided import analyze
-from panelur.analysis.order import IntegrationOrder, integration_order
-from panelur.analysis.results import Analysis
-from panelur.analysis.table import UnitRootTable, unit_root_table
-from panelur.base.cautions import Caution
-from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
-from panelur.base.model import PanelModel
-from panelur.base.results_of_tests import PanelTestResults
-from panelur.base.storage import load
-from panelur.base.test import PanelTest
-from panelur.data.files.reading import read_panel
-from panelur.data.panel import Panel
-from panelur.diagnostics.dependence import DependenceTest
-from panelur.diagnostics.factor_number import FactorSelection, select_factors
-from panelur.dynamic.homogeneity import HomogeneityTest
-from panelur.dynamic.median_unbiased import MedianUnbiasedAR
-from panelur.dynamic.results import MedianUnbiasedResults
-from panelur.errors import PanelError, PanelWarning
-from panelur.unitroot.breitung_das import BreitungDasTest
-from panelur.unitroot.classical.breitung import BreitungTest
-from panelur.unitroot.classical.cips import CIPSTest
-from panelur.unitroot.classical.fisher import FisherTest
-from panelur.unitroot.classical.hadri import HadriTest
-from panelur.unitroot.classical.harris_tzavalis import HarrisTzavalisTest
-from panelur.unitroot.classical.im_pesaran_shin import ImPesaranShinTest
-from panelur.unitroot.classical.levin_lin_chu import LevinLinChuTest
-from panelur.unitroot.moon_perron import MoonPerronTest
-from panelur.unitroot.multivariate import MultivariateResults, MultivariateTraceTest
-from panelur.unitroot.panic.model import PanicTest
-from panelur.unitroot.panic.results import PanicResults
-from panelur.unitroot.phillips_sul import PhillipsSulResults, PhillipsSulTest
-from panelur.unitroot.union.model import PanicUnionTest
-from panelur.unitroot.union.results import PanicUnionResults
-from panelur.unitroot.westerlund import WesterlundPooled, WesterlundResults
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Analysis",
-    "BreitungDasTest",
-    "BreitungTest",
-    "CIPSTest",
-    "Caution",
-    "Computed",
-    "DependenceTest",
-    "FactorSelection",
-    "FisherTest",
-    "HadriTest",
-    "HarrisTzavalisTest",
-    "HomogeneityTest",
-    "Hypothesis",
-    "ImPesaranShinTest",
-    "IntegrationOrder",
-    "LevinLinChuTest",
-    "MedianUnbiasedAR",
-    "MedianUnbiasedResults",
-    "MoonPerronTest",
-    "MultivariateResults",
-    "MultivariateTraceTest",
-    "Panel",
-    "PanelError",
-    "PanelModel",
-    "PanelTest",
-    "PanelTestResults",
-    "PanelWarning",
-    "PanicResults",
-    "PanicTest",
-    "PanicUnionResults",
-    "PanicUnionTest",
-    "PhillipsSulResults",
-    "PhillipsSulTest",
-    "Statistic",
-    "Traits",
-    "UnitRootTable",
-    "WesterlundPooled",
-    "WesterlundResults",
-    "__version__",
-    "analyze",
-    "datasets",
-    "integration_order",
-    "load",
-    "read_panel",
-    "select_factors",
-    "simulation",
-    "testing",
-    "unit_root_table",
-]
+from panelur import _moved  # noqa: F401
+from panelur._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from panelur._public import *  # noqa: F403
+else:
+
+    def _bind_public_names():
+        public = import_module("panelur._public")
+        for name in ["__all__", *public.__all__]:
+            globals().setdefault(name, getattr(public, name))
+
+    def __getattr__(name):
+        """Import all the public names together, so that none is missed by code that lists them."""
+        if name in ("datasets", "simulation", "testing"):
+            return import_module(f"panelur.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            _bind_public_names()
+        if name not in globals():
+            raise AttributeError(f"module 'panelur' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__():
+        _bind_public_names()
+        return sorted(globals())

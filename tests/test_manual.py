@@ -96,12 +96,14 @@ def test_the_public_names_are_those_of_the_reference():
 
 
 def test_heavy_libraries_are_imported_late():
-    code = "import panelur, sys; print(*sys.modules)"
+    code = "import panelur, sys; panelur.PanelTest; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()
-    assert "panelur" in loaded
-    assert not {"matplotlib", "statsmodels", "patsy", "joblib", "tqdm", "scipy.stats"} & set(loaded)
+    assert "panelur.unitroot.westerlund" in loaded
+    assert not {"matplotlib", "statsmodels", "patsy", "joblib", "tqdm", "scipy.special"} & set(
+        loaded
+    )
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from panelur.diagnostics.dependence import DependenceTest
 from panelur.dynamic.homogeneity import HomogeneityTest
 from panelur.errors import PanelError, check_choice
 from panelur.inference.draws import DrawOptions
+from panelur.inference.progress import progress_bar
 from panelur.unitroot.breitung_das import BreitungDasTest
 from panelur.unitroot.classical.breitung import BreitungTest
 from panelur.unitroot.classical.cips import CIPSTest
@@ -113,7 +114,8 @@ def run_tests(requests: Mapping[Key, Request], options: DrawOptions) -> dict[Key
             observed[key] = model, observe(model)
         except PanelError as error:
             outcomes[key] = error
-    evidence = gather_evidence(list(observed.values()), options)
+    with progress_bar("tests", options.progress):
+        evidence = gather_evidence(list(observed.values()), options)
     for (key, (model, _)), found in zip(observed.items(), evidence, strict=True):
         outcomes[key] = assemble(model, found, options)
     return {key: outcomes[key] for key in requests}

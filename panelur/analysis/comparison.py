@@ -52,7 +52,10 @@ def validity(
     """Say whether a test's p-value can be believed, given where the unit root is, and why."""
     kinds, removed = {caution.kind for caution in res.cautions}, test.traits.removes_factors
     if test.hypothesis is Hypothesis.STATIONARITY:
-        return True, "Opposite null: stationarity. Assumes AR(1) units."
+        return True, (
+            "Opposite null: stationarity. The draws are AR(1) series as persistent as the data, "
+            "so even a large statistic may not reject."
+        )
     if test.hypothesis is not Hypothesis.UNIT_ROOT:
         return True, f"Another null: {test.hypothesis.value}. It says nothing of unit roots."
     if test.traits.lags == "none" and cautions.SERIAL_CORRELATION in kinds:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from panelur.diagnostics.dependence import pairwise_correlations
+from panelur.diagnostics.pairs import pairwise_correlations
 from panelur.dynamic.results import half_life
 from panelur.numerics.deterministic import Deterministic
 from panelur.output import plots
@@ -24,7 +24,7 @@ def sample(wide: pd.DataFrame) -> pd.DataFrame:
 
 def correlations(ax: "Axes", wide: pd.DataFrame, trend: str) -> None:
     """Map the correlations of the differences, the most connected units first."""
-    r, overlap = pairwise_correlations(Deterministic(trend).changes(wide.to_numpy()), slice(None))
+    r, overlap = pairwise_correlations(Deterministic(trend).changes(wide.to_numpy()))
     order = np.argsort(-r.sum(axis=0), kind="stable")
     shown = np.where(overlap >= 2, r, np.nan)[np.ix_(order, order)]
     image = ax.imshow(shown, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
@@ -40,6 +40,6 @@ def power_curve(ax: "Axes", power: "pd.Series[float]", alpha: float) -> None:
     ax.plot(power.index, power, "o-", color=plots.BLUE)
     ax.axhline(alpha, color=plots.GREY, linewidth=0.8)
     labels = [f"{root:g}\n({life:.0f})" for root, life in zip(power.index, lives, strict=True)]
-    ax.set_xticks(power.index, labels)
+    ax.set_xticks(power.index, labels, fontsize="small")
     ax.set(xlabel="root (half-life in periods)", ylabel="chance of rejecting", ylim=(0, 1.03))
     ax.set_title("What this panel could have shown")

@@ -1,5 +1,6 @@
 """From the union test of the levels to a finding: the order, its power and its robustness."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,10 +14,12 @@ from panelur.analysis.robustness import (
     other_specifications,
     robustness_in_words,
     robustness_table,
+    run_until_clear,
     searches,
     searches_in_words,
 )
 from panelur.analysis.variables import Variable
+from panelur.base.power import power_at
 from panelur.data.panel import Panel
 from panelur.inference.draws import DrawOptions
 from panelur.unitroot.union.results import PanicUnionResults
@@ -49,14 +52,14 @@ def find(
     differences = pvalues_of(list(run_tests(dict(enumerate(differenced)), options).values()))
     pvalues = [union.pvalue, *differences]
     order = order_from(pvalues, alpha)
-    variants = run_tests(dict(other_specifications(level, union)), options)
+    variants = run_until_clear(dict(other_specifications(level, union)), alpha, options)
     choices = {AS_SPECIFIED: union, **variants}
     fragility = robustness_in_words(robustness_table(choices, differences, alpha))
     model, power, searched = level.model(), None, {}
     if union.pvalue > alpha:
-        reps = max(POWER_REPS, round(2 / alpha))
-        power = model.power(verdict.POWER_ROOTS, alpha=alpha, reps=reps, rng=options.seed)
-        searched = by_date(run_tests(dict(searches(level)), options), union)
+        fewer = replace(options, reps=max(POWER_REPS, round(2 / alpha))).restarted()
+        power = power_at(model, verdict.POWER_ROOTS, alpha, fewer)
+        searched = by_date(run_until_clear(dict(searches(level)), alpha, options), union)
     answer = verdict.in_words(union, alpha, pvalues, order, power)
     words = f"{answer} {fragility} {searches_in_words(searched, alpha)}".strip()
     robustness = robustness_table(choices | searched, differences, alpha)

@@ -36,6 +36,7 @@ from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.dynamic.results import MedianUnbiasedResults
 from panelur.errors import PanelError, check_choice, counted, reject_unknown
 from panelur.inference.draws import DrawOptions
+from panelur.inference.progress import progress_bar
 from panelur.unitroot.classical.fisher import FisherTest
 from panelur.unitroot.panic.model import PanicTest
 from panelur.unitroot.panic.results import PanicResults
@@ -68,7 +69,7 @@ def analyze(
     rng: int | np.random.Generator | None = 0,
     missing: str = "raise",
     lags: int | str | None = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     progress: bool | None = None,
     tests: Sequence[str | type[PanelTest]] | None = None,
     **unknown: Any,
@@ -128,7 +129,18 @@ def analyze_variable(
     options: DrawOptions,
     tests: Any = None,
 ) -> Analysis:
-    alpha, options = options.resolving(alpha), options.seeded()
+    with progress_bar("analyze", options.progress):
+        return _analyze(variable, options.resolving(alpha), missing, lags, options.seeded(), tests)
+
+
+def _analyze(
+    variable: Variable,
+    alpha: float,
+    missing: str,
+    lags: int | str | None,
+    options: DrawOptions,
+    tests: Any,
+) -> Analysis:
     check_choice("missing", missing, MISSING)
     check_lags(lags, None, "selected", "analyze")
     if tests is None:

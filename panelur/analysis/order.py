@@ -122,7 +122,7 @@ def integration_order(
     missing: str = "raise",
     reps: int = 999,
     rng: int | np.random.Generator | None = 0,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     progress: bool | None = None,
     **unknown: Any,
 ) -> IntegrationOrder:

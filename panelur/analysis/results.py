@@ -46,7 +46,8 @@ class Analysis(Results):
         error controlled (`stationary_e`).
     robustness : DataFrame
         The verdict with other lags, the other trend and other numbers of factors. If the levels
-        do not reject, rows marked "search" add one break at an estimated date.
+        do not reject, rows marked "search" add one break at an estimated date. `reps` is the
+        number of draws, which is small where the decision was soon clear.
     results : dict
         The full results of each test that ran, by class name, with ``"DependenceTest"``.
     persistence : MedianUnbiasedResults or None

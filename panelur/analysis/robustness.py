@@ -1,20 +1,51 @@
 """Whether the verdict survives other lags, the other trend and other numbers of factors."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+import scipy
 
 from panelur.analysis import verdict
-from panelur.analysis.catalogue import Outcome, Request
+from panelur.analysis.catalogue import Outcome, Request, run_tests
 from panelur.analysis.order import order_from
 from panelur.data.calendar import period_name
 from panelur.data.terms import Term
 from panelur.errors import counted, listing
+from panelur.inference.draws import DrawOptions
 from panelur.output.blocks import p_equals
 from panelur.unitroot.union.results import PanicUnionResults
 
 AS_SPECIFIED = "as specified"
+DOUBT = 0.01
+
+
+def run_until_clear(
+    requests: Mapping[str, Request], alpha: float, options: DrawOptions
+) -> dict[str, Outcome]:
+    """Run each check on a few draws, and on more only while a decision is in doubt."""
+    outcomes: dict[str, Outcome] = {}
+    for expected in (5, 15, math.inf):  # draws beyond the statistic, if its p-value were alpha
+        reps = math.ceil(min(max(expected / alpha, 100), options.reps + 1)) - 1
+        outcomes |= run_tests(requests, replace(options, reps=reps))
+        requests = {
+            label: request
+            for label, request in requests.items()
+            if reps < options.reps and _in_doubt(outcomes[label], alpha)
+        }
+    return outcomes
+
+
+def _in_doubt(res: Outcome, alpha: float) -> bool:
+    """Tell whether some row's draws are compatible with a p-value of exactly alpha."""
+    if not isinstance(res, PanicUnionResults):
+        return False
+    beyond = np.rint(res.tests["pvalue"].dropna().to_numpy() * (res.reps + 1)) - 1
+    as_few = scipy.special.bdtr(beyond, res.reps, alpha)
+    as_many = scipy.special.bdtrc(beyond - 1, res.reps, alpha)
+    return bool((np.minimum(as_few, as_many) > DOUBT).any())
 
 
 def other_specifications(
@@ -74,12 +105,13 @@ def robustness_table(
             res.lags,
             res.n_factors,
             res.pvalue,
+            res.reps,
             verdict.unit_root_in(res, alpha, order_from([res.pvalue, *differences], alpha)),
         )
         for label, res in outcomes.items()
         if isinstance(res, PanicUnionResults)
     }
-    columns = ["trend", "lags", "n_factors", "pvalue", "unit_root_in"]
+    columns = ["trend", "lags", "n_factors", "pvalue", "reps", "unit_root_in"]
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
 

@@ -26,6 +26,13 @@ if TYPE_CHECKING:
     from panelur.analysis.results import Analysis
 
 
+_ROWS = {
+    "idiosyncratic": "the units' own parts",
+    "common": "the common factors",
+    "weak_trend": "a weak common trend that the factors may miss",
+}
+
+
 def specification(analysis: "Analysis", data: pd.DataFrame) -> Fields:
     observed = int(data.notna().to_numpy().sum())
     items = {
@@ -37,7 +44,7 @@ def specification(analysis: "Analysis", data: pd.DataFrame) -> Fields:
         **({} if analysis.share_used is None else {"Share used": share(analysis.share_used)}),
         "Deterministic": TRENDS[analysis.trend],
         **_terms(analysis),
-        "Lags": "default rule" if analysis.lags is None else str(analysis.lags),
+        "Lags": _lags(analysis),
         "Level": f"{100 * analysis.alpha:g}%",
         "Bootstrap draws": f"{analysis.reps:,} (seed {analysis.seed})",
         "Version": f"panelur {analysis.version}",
@@ -69,7 +76,7 @@ def findings(analysis: "Analysis") -> list[Block]:
     blocks: list[Block] = []
     if (union := analysis.results.get("PanicUnionTest")) is not None:
         rows = union.tests["pvalue"].iloc[1:]
-        text = listing(f"{row} {p_equals(p)}" for row, p in rows.items())
+        text = "; ".join(f"{_ROWS[str(row)]}, {p_equals(p)}" for row, p in rows.items())
         blocks.append(Paragraph(f"{text}.", "Rows of the union test"))
     null = WORDING[Hypothesis.UNIT_ROOT].null
     of_unit_roots = [name for name, res in analysis.results.items() if res.null_hypothesis == null]
@@ -86,7 +93,7 @@ def findings(analysis: "Analysis") -> list[Block]:
             listing(analysis.units.index[analysis.units["stationary_e"]], 20)
             or "None is singled out"
         )
-        text = f"{found} (family-wise error {100 * analysis.alpha:g}%)."
+        text = f"{found} (by PANIC, with a family-wise error of {100 * analysis.alpha:g}%)."
         blocks.append(Paragraph(text, "Units with a stationary idiosyncratic part"))
     if analysis.persistence is not None:
         text = half_life_in_words(analysis.persistence, analysis.alpha)
@@ -111,9 +118,16 @@ def comparison(analysis: "Analysis", reasons: list[str], heading: str) -> Table:
 
 
 def robustness_table(analysis: "Analysis") -> list[Block]:
-    names = {"n_factors": "factors", "unit_root_in": "unit root in"}
+    names = {"n_factors": "factors", "reps": "draws", "unit_root_in": "unit root in"}
     table = table_of(analysis.robustness.rename(columns=names), "The verdict under other choices")
     return [table] if len(analysis.robustness) else []
+
+
+def _lags(analysis: "Analysis") -> str:
+    union = analysis.results.get("PanicUnionTest")
+    if analysis.lags is not None:
+        return str(analysis.lags)
+    return "default rule" if union is None else f"{union.lags} (union test)"
 
 
 def _terms(analysis: "Analysis") -> dict[str, str]:

@@ -124,7 +124,7 @@ def unit_root_table(
     inference: str = "bootstrap",
     reps: int = 999,
     rng: int | np.random.Generator | None = 0,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     progress: bool | None = None,
     **unknown: Any,
 ) -> UnitRootTable:
@@ -223,7 +223,9 @@ def _note(
         nulls.setdefault(res.null_hypothesis, {}).setdefault(name, {})[res.tests.index[0]] = None
         rows.setdefault(f"{label}, {form}", []).append(res)
     for null, names in nulls.items():
-        shown = listing((f"{name} ({' or '.join(used)})" for name, used in names.items()), None)
+        shown = listing(
+            (_with_statistic(name, " or ".join(used)) for name, used in names.items()), None
+        )
         yield f"H0 of {shown}: {null[0].lower()}{null[1:]}"
     for row, results in rows.items():
         n, t, lags = (_range(results, name) for name in ("n_entities", "n_periods", "lags"))
@@ -231,6 +233,10 @@ def _note(
         if with_factors := [res for res in results if hasattr(res, "n_factors")]:
             terms += f", factors {_range(with_factors, 'n_factors')}"
         yield f"{row}: N = {n}, T = {t}, lags {lags}, {terms}."
+
+
+def _with_statistic(test: str, statistic: str) -> str:
+    return test if test.lower() == statistic.lower() else f"{test} ({statistic})"
 
 
 def _range(results: list[PanelTestResults], name: str) -> str:

@@ -12,13 +12,18 @@ from panelur.unitroot.union.results import PanicUnionResults
 
 POWER_ROOTS = (0.95, 0.9, 0.8, 0.5)
 _WHERE = {
-    "both": "In levels, a unit root stands in what the units share and in their own parts.",
+    "both": (
+        "In levels, a unit root is rejected neither in what the units share nor in their own parts."
+    ),
     "common": (
         "In levels, a unit root is rejected in the units' own parts but not in what they share. "
         "So at least some units look cointegrated, and pooled tests can reject although every "
         "series has one."
     ),
-    "idiosyncratic": "In levels, a unit root stands in the units' own parts, but in no common one.",
+    "idiosyncratic": (
+        "In levels, a unit root is not rejected in the units' own parts, and there is no sign of "
+        "a common one."
+    ),
     "neither": (
         "That is evidence of stationarity in what the units share and in some or all of their "
         "own parts."
@@ -55,7 +60,9 @@ def in_words(
         sentences.append(_power(power))
         if power[0.5] < 0.5:
             sentences.insert(
-                0, f"This panel is too short to tell whether {union.variable} is stationary."
+                0,
+                f"This panel is too short to tell whether {union.variable} is stationary, since "
+                "the test would probably miss even a quick return to the mean or trend.",
             )
     if abs(union.pvalue - alpha) < 2 * (alpha * (1 - alpha) / union.reps) ** 0.5:
         sentences.append("The p-value is within simulation error of the level, so use more draws.")

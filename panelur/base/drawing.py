@@ -160,7 +160,7 @@ def _gather(observed: Sequence[Observed], options: DrawOptions) -> list[Evidence
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for place, (test, computed) in enumerate(observed):
         with np.errstate(all="ignore"):
-            own = test.own_evidence(computed, options.restarted())
+            own = test.own_evidence(computed, options.for_code(is_built_in(type(test))).restarted())
         if own is None:
             groups[_null_of(test) or place].append(place)
         else:
@@ -170,7 +170,10 @@ def _gather(observed: Sequence[Observed], options: DrawOptions) -> list[Evidence
         tests = [(observed[place][0], unit_ratios(*observed[place])) for place in places]
         with np.errstate(all="ignore"):
             sampler = less_terms(first, first.null_sampler(options.inference))
-        batches = evaluate_draws(sampler, partial(_tally_each, tests), options.restarted())
+        are_ours = all(is_built_in(type(test)) for test, _ in tests)
+        batches = evaluate_draws(
+            sampler, partial(_tally_each, tests), options.for_code(are_ours).restarted()
+        )
         for place, tallies in zip(places, zip(*batches, strict=True), strict=True):
             evidence[place] = _added_up(observed[place][1], tallies)
     return evidence

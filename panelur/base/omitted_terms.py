@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
+import scipy
 
 from panelur.base.awkward_data import MOST_UNITS
 from panelur.base.cautions import Caution
@@ -55,7 +55,7 @@ def _share_seasonal(x: Array, seasons: int) -> float:
     explained = (np.nansum(by_season, axis=0) ** 2 / np.maximum(counts, 1)).sum(axis=0)
     dof = counts.sum(axis=0) - seasons
     ratio = explained / (seasons - 1) / ((np.nansum(x**2, axis=0) - explained) / dof)
-    return float(np.mean(special.fdtrc(seasons - 1, dof, ratio) < SEASONAL_LEVEL))
+    return float(np.mean(scipy.special.fdtrc(seasons - 1, dof, ratio) < SEASONAL_LEVEL))
 
 
 def _outliers(x: Array, panel: Panel) -> Iterator[Caution]:

@@ -6,10 +6,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from panelur.base.drawing import evaluate, gather_evidence, less_terms, observe
+from panelur.base.options import is_built_in
 from panelur.errors import PanelError
 from panelur.inference.draws import DrawOptions, evaluate_draws
+from panelur.inference.progress import progress_bar
 from panelur.inference.pvalues import extremeness, left_pvalues
 from panelur.inference.samplers import Reverting, Sampler
 from panelur.inference.sieves import shocks_sieve
@@ -17,6 +20,15 @@ from panelur.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from panelur.base.test import PanelTest
+
+
+def power_at(
+    test: "PanelTest", roots: Any, alpha: float, options: DrawOptions
+) -> "pd.Series[float]":
+    values, options = check_roots(roots), options.for_code(is_built_in(type(test)))
+    with np.errstate(all="ignore"), progress_bar("power", options.progress):
+        rates = test.rejection_rates(values, options.resolving(alpha), options)
+    return pd.Series(rates, pd.Index(values, name="root"), name="power")
 
 
 def check_roots(roots: Any) -> Array:

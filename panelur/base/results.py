@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from panelur._version import __version__
 from panelur.base import storage
@@ -33,8 +34,6 @@ PICKLE_FORMAT = 2
 
 
 def library_versions() -> dict[str, str]:
-    import scipy
-
     libraries = {module.__name__: module.__version__ for module in (np, pd, scipy)}
     return {"panelur": __version__, "python": platform.python_version(), **libraries}
 

@@ -134,8 +134,10 @@ class PanelTestResults(ModelResults):
             *self._remarks,
         ]
         if moments.notna().any(axis=None):
-            title = "Null moments used in standardising, then those of the finished statistic"
-            blocks.append(table_of(moments, title if self.reps else title.split(",")[0], stub=""))
+            title = "Null moments: used to standardise" + ", and found in the draws" * bool(
+                self.reps
+            )
+            blocks.append(table_of(moments, title, stub=""))
         units = self.units
         if units.shape[1]:
             # The specification already shows a lag order or a length that all units share.

@@ -14,12 +14,13 @@ from panelur.base.declarations import WORDING, Computed, Hypothesis, Statistic
 from panelur.base.drawing import Evidence, gather_evidence, observe
 from panelur.base.model import PanelModel
 from panelur.base.options import is_built_in
-from panelur.base.power import check_roots, rejection_rates
+from panelur.base.power import power_at, rejection_rates
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.distributions.laws import CriticalValues, Law
 from panelur.errors import PanelError, reject_unknown
 from panelur.inference import sieves
 from panelur.inference.draws import DrawOptions
+from panelur.inference.progress import progress_bar
 from panelur.inference.samplers import Gaussian, Sampler
 from panelur.numerics.arrays import Array
 
@@ -119,7 +120,7 @@ class PanelTest(PanelModel):
         inference: str = "bootstrap",
         reps: int = 999,
         rng: int | np.random.Generator | None = 0,
-        n_jobs: int = 1,
+        n_jobs: int | None = None,
         progress: bool | None = None,
         **unknown: Any,
     ) -> R_co:
@@ -135,8 +136,9 @@ class PanelTest(PanelModel):
             The number of draws, from 19 to 1,000,000.
         rng : int, Generator or None
             The seed. A seed gives the same results for any `n_jobs`.
-        n_jobs : int
-            The number of joblib workers; -1 uses every core.
+        n_jobs : int, optional
+            The number of joblib workers; -1 uses every core. By default the built-in tests spread
+            large work over threads, and your own run on one.
         progress : bool, optional
             Whether to show a progress bar. By default one appears on a terminal or in a
             notebook once the work passes two seconds.
@@ -148,7 +150,8 @@ class PanelTest(PanelModel):
         reject_unknown("fit", unknown, FIT_OPTIONS)
         options = DrawOptions.checked(inference, reps, rng, n_jobs, progress)
         test = cast("PanelTest", self)
-        (evidence,) = gather_evidence([(test, observe(test))], options)
+        with progress_bar(type(test).__name__, options.progress):
+            (evidence,) = gather_evidence([(test, observe(test))], options)
         return cast("R_co", assemble(test, evidence, options))
 
     def power(
@@ -191,11 +194,8 @@ class PanelTest(PanelModel):
                 f"power is for tests of a unit root, and {type(self).__name__} tests "
                 f"{self.hypothesis.value}. Use panelur.simulation.run_study."
             )
-        values = check_roots(roots)
-        options = DrawOptions.checked("bootstrap", reps, rng, 1, None).seeded()
-        with np.errstate(all="ignore"):
-            rates = self.rejection_rates(values, options.resolving(alpha), options)
-        return pd.Series(rates, pd.Index(values, name="root"), name="power")
+        options = DrawOptions.checked("bootstrap", reps, rng, None, None).seeded()
+        return power_at(self, roots, alpha, options)
 
     def own_evidence(self, computed: Computed, options: DrawOptions) -> Evidence | None:
         """Hook: draw for a test whose rows need different samplers. None leaves it to `fit`."""

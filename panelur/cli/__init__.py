@@ -100,7 +100,10 @@ def _run(args: argparse.Namespace) -> None:
     data, cautions = _read(args)
     results: Results
     if args.command == "order":
-        chosen = {str(y): _variable(data, y, args, cautions) for y in args.y or data.columns}
+        chosen = {}
+        for y in args.y or data.columns:
+            variable = _variable(data, y, args, cautions)
+            chosen[str(y) if variable.panel.name in chosen else variable.panel.name] = variable
         results = order_of_variables(chosen, args.alpha, args.lags, args.missing, options)
     elif args.command == "analyze":
         variable = _variable(data, args.y, args, cautions)

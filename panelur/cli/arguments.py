@@ -102,7 +102,7 @@ def _add_shared(command: argparse.ArgumentParser, several: bool) -> None:
     )
     add("--reps", type=int, default=999, metavar="N", help="draws (default: 999)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--n-jobs", type=int, default=1, metavar="N", help="workers; -1 is every core")
+    add("--n-jobs", type=int, metavar="N", help="workers; -1 is every core (default: threads)")
     add = command.add_argument_group("sample").add_argument
     add(
         "--exclude",

@@ -1,7 +1,7 @@
 """Tests of correlation between the units' innovations."""
 
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,66 +10,12 @@ from panelur.base.cautions import ASYMPTOTIC, Caution
 from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
 from panelur.base.refusals import refuse_exact_fits
 from panelur.base.unit_regressions import UnitADFTest
+from panelur.diagnostics.pairs import count_partners, pair_sums
 from panelur.distributions.laws import NORMAL, ChiSquare, Law
 from panelur.errors import PanelError
 from panelur.numerics.adf import adf_residuals
-from panelur.numerics.arrays import Array, centre, cross, dot, inner, is_ragged, per_unit
-from panelur.numerics.factors import small_gram
+from panelur.numerics.arrays import Array
 from panelur.output.blocks import Paragraph, number
-
-_BLOCK = 256  # units whose pairs are formed at once
-
-
-class PairSums(NamedTuple):
-    """Sums of functions of the correlations r_ij, on T_ij periods, over all ordered pairs."""
-
-    scaled: Array  # of sqrt(T_ij) r_ij
-    squared: Array  # of T_ij r_ij^2
-    by_unit: Array  # of r_ij over j, (..., N)
-
-
-def pairwise_correlations(e: Array, units: slice) -> tuple[Array, Array]:
-    """Return some units' correlations with all, each pair on its overlap, and the overlaps."""
-    seen = (~np.isnan(e)).astype(float)
-    e = np.nan_to_num(e)
-    a, in_a = e[..., units], seen[..., units]
-    overlap = cross(in_a, seen)
-    count = np.maximum(overlap, 1)
-    sum_a, sum_e = cross(a, seen), cross(in_a, e)
-    spread = (cross(a * a, seen) - sum_a**2 / count) * (cross(in_a, e * e) - sum_e**2 / count)
-    usable = (overlap >= 2) & (spread > 0)
-    r = (cross(a, e) - sum_a * sum_e / count) / np.sqrt(np.where(usable, spread, np.inf))
-    return r, overlap
-
-
-def count_partners(seen: Array) -> Array:
-    """Count the other units with which each shares two of the marked periods (n, N)."""
-    patterns, pattern_of, counts = np.unique(
-        seen.T, axis=0, return_inverse=True, return_counts=True
-    )
-    patterns = patterns.astype(np.float32)
-    blocks = (patterns[start : start + _BLOCK] for start in range(0, len(patterns), _BLOCK))
-    partners = np.concatenate([(block @ patterns.T >= 2) @ counts for block in blocks])
-    return np.asarray(np.maximum(partners[pattern_of.ravel()] - 1, 0))
-
-
-def pair_sums(e: Array) -> PairSums:
-    """Sum over pairs: in closed form if the residuals are balanced, else block by block."""
-    n, n_units = e.shape[-2:]
-    if not is_ragged(e):
-        z = centre(e)
-        z /= per_unit(np.sqrt(dot(z, z)))
-        by_unit, gram = dot(z, z.sum(axis=-1, keepdims=True)) - 1, small_gram(z)
-        return PairSums(
-            np.sqrt(n) * by_unit.sum(axis=-1), n * (inner(gram, gram) - n_units), by_unit
-        )
-    blocks = []
-    for start in range(0, n_units, _BLOCK):
-        r, overlap = pairwise_correlations(e, slice(start, start + _BLOCK))
-        r *= 1 - np.eye(r.shape[-2], n_units, start)
-        blocks.append((inner(np.sqrt(overlap), r), inner(overlap * r, r), r.sum(axis=-1)))
-    scaled, squared, sums = zip(*blocks, strict=True)
-    return PairSums(np.sum(scaled, axis=0), np.sum(squared, axis=0), np.concatenate(sums, axis=-1))
 
 
 class DependenceTest(UnitADFTest):

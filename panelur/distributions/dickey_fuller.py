@@ -5,8 +5,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial.polynomial import polyval
-from scipy import special
 
 from panelur.numerics.arrays import Array
 
@@ -70,20 +70,20 @@ class DickeyFuller:
         return np.asarray(np.where(t <= join, polyval(t, small), polyval(t, large)))
 
     def cdf(self, t: Any) -> Any:
-        return special.ndtr(self.probit(t))
+        return scipy.special.ndtr(self.probit(t))
 
     def saturating_cdf(self, t: Array) -> Array:
         """Return the p-value as statsmodels does: past the highest t it goes to exactly 1."""
         *_, highest, _, large = _SURFACES[self.trend][self.n_variables - 1]
-        beyond = special.ndtr(polyval(t, large)) if self.trend == "n" else 1.0
+        beyond = scipy.special.ndtr(polyval(t, large)) if self.trend == "n" else 1.0
         return np.where(t > highest, beyond, self.cdf(t))
 
     def sf(self, t: Any) -> Any:
-        return special.ndtr(-self.probit(t))
+        return scipy.special.ndtr(-self.probit(t))
 
     def ppf(self, q: Any) -> Any:
         grid = np.linspace(*self.support, 20_001)
-        return np.interp(special.ndtri(q), np.maximum.accumulate(self.probit(grid)), grid)
+        return np.interp(scipy.special.ndtri(q), np.maximum.accumulate(self.probit(grid)), grid)
 
     def isf(self, q: Any) -> Any:
         return self.ppf(1 - q)
@@ -120,6 +120,6 @@ def _log_bridge_table() -> Array:
     q = (4 * j + 1) ** 2 * size**2 / 4
     bessel = np.zeros_like(q)
     matters = q < q[0] + 20
-    bessel[matters] = special.kv(0.25, q[matters])
-    terms = special.binom(2 * j, j) / 4.0**j * np.sqrt(4 * j + 1) * np.exp(-q) * bessel
+    bessel[matters] = scipy.special.kv(0.25, q[matters])
+    terms = scipy.special.binom(2 * j, j) / 4.0**j * np.sqrt(4 * j + 1) * np.exp(-q) * bessel
     return np.asarray(np.log(2 * size / np.pi * terms.sum(axis=0)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from scipy import special
+import scipy
 
 
 class Law(Protocol):
@@ -23,16 +23,16 @@ class Normal:
     scale: float = 1.0
 
     def cdf(self, x: Any) -> Any:
-        return special.ndtr((x - self.loc) / self.scale)
+        return scipy.special.ndtr((x - self.loc) / self.scale)
 
     def sf(self, x: Any) -> Any:
-        return special.ndtr((self.loc - x) / self.scale)
+        return scipy.special.ndtr((self.loc - x) / self.scale)
 
     def ppf(self, q: Any) -> Any:
-        return self.loc + self.scale * special.ndtri(q)
+        return self.loc + self.scale * scipy.special.ndtri(q)
 
     def isf(self, q: Any) -> Any:
-        return self.loc - self.scale * special.ndtri(q)
+        return self.loc - self.scale * scipy.special.ndtri(q)
 
     def stats(self) -> tuple[float, float]:
         return self.loc, self.scale**2
@@ -45,16 +45,16 @@ class ChiSquare:
     df: float
 
     def cdf(self, x: Any) -> Any:
-        return special.chdtr(self.df, x * (x > 0))
+        return scipy.special.chdtr(self.df, x * (x > 0))
 
     def sf(self, x: Any) -> Any:
-        return special.chdtrc(self.df, x * (x > 0))
+        return scipy.special.chdtrc(self.df, x * (x > 0))
 
     def ppf(self, q: Any) -> Any:
-        return special.chdtri(self.df, 1 - q)
+        return scipy.special.chdtri(self.df, 1 - q)
 
     def isf(self, q: Any) -> Any:
-        return special.chdtri(self.df, q)
+        return scipy.special.chdtri(self.df, q)
 
     def stats(self) -> tuple[float, float]:
         return self.df, 2 * self.df
@@ -67,16 +67,16 @@ class StudentT:
     df: float
 
     def cdf(self, x: Any) -> Any:
-        return special.stdtr(self.df, x)
+        return scipy.special.stdtr(self.df, x)
 
     def sf(self, x: Any) -> Any:
-        return special.stdtr(self.df, -x)
+        return scipy.special.stdtr(self.df, -x)
 
     def ppf(self, q: Any) -> Any:
-        return special.stdtrit(self.df, q)
+        return scipy.special.stdtrit(self.df, q)
 
     def isf(self, q: Any) -> Any:
-        return -special.stdtrit(self.df, q)
+        return -scipy.special.stdtrit(self.df, q)
 
     def stats(self) -> tuple[float, float]:
         return 0.0, self.df / (self.df - 2)

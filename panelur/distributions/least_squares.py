@@ -11,7 +11,7 @@ does not depend on N.
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from panelur.numerics.arrays import Array
 from panelur.numerics.deterministic import Deterministic
@@ -83,7 +83,7 @@ def probit(
     u = scale * np.exp(x - np.exp(-x - 1))
     cf = np.exp(-n_units / 2 * _log_determinant(u, c, rho, n_periods, trend, stationary))
     probability = 0.5 - _STEP / np.pi * (cf.imag * (1 + np.exp(-x - 1))).sum()
-    return float(special.ndtri(np.clip(probability, 1e-9, 1 - 1e-9)))
+    return float(scipy.special.ndtri(np.clip(probability, 1e-9, 1 - 1e-9)))
 
 
 def quantile(
@@ -98,7 +98,7 @@ def quantile(
     """Return the q quantile of the pooled least squares root when the true root is rho."""
     from scipy.optimize import brentq
 
-    target = special.ndtri(q)
+    target = scipy.special.ndtri(q)
 
     @lru_cache
     def gap(c: float) -> float:

@@ -10,7 +10,7 @@ from panelur.distributions.median import invert_quantile
 from panelur.dynamic.covariance import GaussianAR
 from panelur.errors import PanelWarning
 from panelur.inference.draws import DrawOptions, evaluate_draws
-from panelur.inference.workers import progress_bar
+from panelur.inference.progress import progress_bar
 from panelur.numerics.arrays import Array
 from panelur.output.plain import storable
 
@@ -81,9 +81,9 @@ def calibrate(
 ) -> Calibrated:
     """Simulate outwards from the estimates until the statistic lies beyond every draw."""
     grid = root_grid(fitted.n_periods)
-    options_at_a_root = replace(options, seed=int(options.rng.integers(2**63)), progress=False)
+    options_at_a_root = replace(options, seed=int(options.rng.integers(2**63)))
     draws: dict[int, Array] = {}
-    with progress_bar(None, "calibrating", "root", options.progress) as advance:
+    with progress_bar("calibrating", options.progress):
 
         def at(node: int) -> Array:
             if node not in draws:
@@ -91,7 +91,6 @@ def calibrate(
                 sampler = replace(fitted, root=float(grid[node]))
                 batches = evaluate_draws(sampler, evaluate, options_at_a_root.restarted())
                 draws[node] = np.concatenate(batches)
-                advance(1)
             return draws[node]
 
         below = int(np.clip(np.searchsorted(grid, estimates.min()) - 1, 0, len(grid) - 2))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.base.cautions import Caution
+from panelur.base.options import is_built_in
 from panelur.base.refusals import refuse_exact_fits
 from panelur.base.results import specification
 from panelur.base.test import FIT_OPTIONS
@@ -98,7 +99,7 @@ class MedianUnbiasedAR(Autoregressive):
         inference: str = "bootstrap",
         reps: int = 999,
         rng: int | np.random.Generator | None = 0,
-        n_jobs: int = 1,
+        n_jobs: int | None = None,
         progress: bool | None = None,
         **unknown: Any,
     ) -> MedianUnbiasedResults:
@@ -122,6 +123,7 @@ class MedianUnbiasedAR(Autoregressive):
         """
         reject_unknown("fit", unknown, FIT_OPTIONS)
         options = DrawOptions.checked(inference, reps, rng, n_jobs, progress)
+        options = options.for_code(is_built_in(type(self)))
         if self.method in ("emu", "ols"):  # one unit's exact law holds under any dependence
             options = replace(options, reps=0, seed=None)
         y, pooled = self.panel.values, self.method not in BY_UNIT

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from panelur.errors import PanelError, check_choice, check_int, check_level
+from panelur.inference.progress import expect
 from panelur.inference.samplers import Sampler
-from panelur.inference.workers import check_workers, progress_bar, run_jobs
+from panelur.inference.workers import check_workers, run_jobs, run_on_threads
 from panelur.numerics.arrays import Array
 
 Done = TypeVar("Done")
@@ -17,7 +18,7 @@ Done = TypeVar("Done")
 INFERENCE = ("bootstrap", "simulation", "asymptotic")
 MIN_REPS, MAX_REPS = 19, 1_000_000
 # Cells in a batch: enough to hide Python's overhead, few enough to stay in cache.
-BATCH_CELLS = 200_000
+BATCH_CELLS = 400_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class DrawOptions:
     reps: int
     rng: np.random.Generator
     seed: int | None
-    n_jobs: int
+    n_jobs: int | None  # None is threads, where there is enough work
     progress: bool | None
 
     @classmethod
@@ -66,6 +67,10 @@ class DrawOptions:
             )
         return level
 
+    def for_code(self, is_ours: bool) -> "DrawOptions":
+        """Keep a user's code off threads, since it may not be safe on them."""
+        return self if is_ours or self.n_jobs else replace(self, n_jobs=1)
+
     def restarted(self) -> "DrawOptions":
         """Return these options with the stream at the start of the seed, if there is one."""
         return self if self.seed is None else replace(self, rng=np.random.default_rng(self.seed))
@@ -83,13 +88,17 @@ def evaluate_draws(
     """Return `evaluate` of each batch of panels from the sampler."""
     sizes = batch_sizes(options.reps, sampler.cells)
     noise = (sampler.noise(options.rng, size) for size in sizes)
-    n_jobs = options.n_jobs if len(sizes) > 1 else 1
-    batches = []
-    with progress_bar(options.reps, options.inference, "draw", options.progress) as advance:
-        results = run_jobs(partial(_evaluate, sampler, evaluate), noise, n_jobs)
-        for result, size in zip(results, sizes, strict=True):
-            batches.append(result)
-            advance(size)
+    work = partial(_evaluate, sampler, evaluate)
+    if len(sizes) == 1:
+        results = run_jobs(work, noise, 1)
+    elif options.n_jobs is None:
+        results = run_on_threads(work, noise)
+    else:
+        results = run_jobs(work, noise, options.n_jobs)
+    batches, advance = [], expect(options.reps)
+    for result, size in zip(results, sizes, strict=True):
+        batches.append(result)
+        advance(size)
     return batches
 
 

@@ -1,8 +1,9 @@
-"""Running jobs on joblib workers, with a progress bar."""
+"""Running jobs on joblib workers, or on threads."""
 
-import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
+from contextvars import ContextVar
 from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
@@ -10,19 +11,43 @@ from typing import Any, TypeVar
 import numpy as np
 
 from panelur.errors import PanelError, check_flag, check_int
+from panelur.inference.progress import no_progress
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
 
-QUIET_SECONDS = 2.0
+MOST_THREADS = 8  # beyond this, the Python between numpy's calls is the limit
+_in_job: ContextVar[bool] = ContextVar("in_job", default=False)
 
 
-def check_workers(n_jobs: object, progress: object) -> tuple[int, bool | None]:
+def check_workers(n_jobs: object, progress: object) -> tuple[int | None, bool | None]:
     """Return valid `n_jobs` and `progress` options."""
-    if n_jobs == 0 or not isinstance(n_jobs, int | np.integer):
+    if n_jobs == 0 or not isinstance(n_jobs, int | np.integer | None):
         raise PanelError(f"n_jobs={n_jobs!r} is not valid. Use a number of workers, or -1 for all.")
     shown = None if progress is None else check_flag("progress", progress)
-    return check_int("n_jobs", n_jobs, -1024, 1024), shown
+    return None if n_jobs is None else check_int("n_jobs", n_jobs, -1024, 1024), shown
+
+
+def run_on_threads(work: Callable[[Job], Done], jobs: Iterable[Job]) -> Iterator[Done]:
+    """Yield the result of each job in order, from a thread on each core."""
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    from joblib import cpu_count
+
+    threads = 1 if _in_job.get() else min(cpu_count(), MOST_THREADS)
+    if threads == 1:
+        yield from run_jobs(work, jobs, 1)
+        return
+    _keep_freed_memory()
+    running: deque[Future[Done]] = deque()
+    # BLAS has one limit for the whole process, so the threads cannot each set and restore it.
+    with _thread_pools().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+        for job in jobs:
+            running.append(pool.submit(_as_job, work, job))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
 
 def run_jobs(
@@ -60,8 +85,17 @@ def _on_workers(
 def _single_threaded(work: Callable[[Job], Done], job: Job) -> Done:
     """BLAS threads slow small matrices down, and would make rounding depend on `n_jobs`."""
     _keep_freed_memory()
-    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
-        return work(job)
+    with nullcontext() if _in_job.get() else _thread_pools().limit(limits=1):
+        return _as_job(work, job)
+
+
+def _as_job(work: Callable[[Job], Done], job: Job) -> Done:
+    token = _in_job.set(True)
+    try:
+        with np.errstate(all="ignore"), no_progress():
+            return work(job)
+    finally:
+        _in_job.reset(token)
 
 
 @cache
@@ -80,19 +114,3 @@ def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-@contextmanager
-def progress_bar(
-    total: int | None, label: str, unit: str, progress: bool | None
-) -> Iterator[Callable[[int], object]]:
-    """Yield a function that advances a bar; by default only long, watched work shows one."""
-    watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    if not (watched if progress is None else progress):
-        yield lambda done: None
-        return
-    from tqdm import tqdm
-
-    delay = 0.0 if progress else QUIET_SECONDS
-    with tqdm(total=total, desc=label, unit=unit, delay=delay, leave=False) as bar:
-        yield bar.update

@@ -16,12 +16,15 @@ from panelur.numerics.arrays import (
     span_mean,
 )
 from panelur.numerics.deterministic import Deterministic
+from panelur.numerics.lagged_products import products_with_lags
 from panelur.numerics.regression import (
     Regression,
     complete_rows,
+    count_rows,
+    cross_products,
+    eliminate,
+    from_products,
     lagged,
-    partialled_products,
-    regress,
 )
 
 
@@ -61,8 +64,8 @@ class LagRule:
 
     def _best(self, y: Array, most: int, terms: Deterministic) -> Array:
         """Score the orders 0..most on the same rows, from one factorisation."""
-        level, changes, rows = _design(y, most, terms)
-        fit = regress([*terms.columns(level.shape[-2]), level, *changes[1:], changes[0]], rows)
+        design = _Design.of(y, most, terms)
+        fit = design.regress([*design.shared, design.level, *design.past, design.current])
         rss = fit.nested_rss()[terms.size + 1 :]
         penalty = 2.0 if self.criterion == "aic" else np.log(np.maximum(fit.nobs, 1))
         orders = np.arange(most + 1).reshape(-1, *[1] * fit.rss.ndim)
@@ -115,11 +118,14 @@ def _both_directions_at(y: Array, lags: int, terms: Deterministic) -> list[Array
     Reversed, the oldest difference is explained and the newest is a lag. Given the differences
     in between, the two lagged levels are the same regressor.
     """
-    level, changes, rows = _design(y, lags, terms)
-    shared = [*terms.columns(level.shape[-2]), *changes[1:-1]]
-    tested = [level, changes[0], changes[-1]] if lags else [level, changes[0]]
-    products, nobs = partialled_products(shared, tested, rows)
-    dof = nobs - terms.size - lags - 1
+    design = _Design.of(y, lags, terms)
+    shared = [*design.shared, *design.past[:-1]]
+    products = design.products([*shared, design.level, design.current, *design.past[-1:]])
+    eliminate(products, len(shared))
+    products = products[len(shared) :, len(shared) :]
+    for i in range(len(products)):
+        products[i + 1 :, i] = products[i, i + 1 :]
+    dof = count_rows(design.columns[-1], design.rows) - terms.size - lags - 1
 
     def t_ratio(xx: Array, xy: Array, yy: Array) -> Array:
         return np.asarray(xy * np.sqrt(dof / (xx * yy - xy**2)))
@@ -160,19 +166,58 @@ def adf_residuals(y: Array, orders: Array, terms: Deterministic) -> Array:
 def _regression(
     y: Array, lags: int, terms: Deterministic, extra: Sequence[Array] = ()
 ) -> Regression:
-    level, changes, rows = _design(y, lags, terms)
-    return regress([*terms.columns(level.shape[-2]), *extra, *changes[1:], level, changes[0]], rows)
+    design = _Design.of(y, lags, terms, extra)
+    return design.regress([*design.shared, *design.past, design.level, design.current])
 
 
-def _design(y: Array, lags: int, terms: Deterministic) -> tuple[Array, list[Array], Array | None]:
-    """Return y_{t-1}, [dy_t, ..., dy_{t-lags}] and the rows that each unit has."""
-    x = difference(y)
-    level = y[..., lags:-1, :]
-    # Take out what the terms absorb anyway, so that large levels and drifts cost no digits.
-    if terms.has_constant:
-        drift = span_mean(x)
-        x -= drift
-        if terms.has_trend:
-            level = level - np.arange(level.shape[-2], dtype=float)[:, None] * drift
-        level = level - first_observed(level)
-    return level, lagged(x, lags), complete_rows(x, lags) if is_ragged(y) else None
+@dataclass(frozen=True)
+class _Design:
+    """The columns [terms and extras, y_{t-1}, dy_t, ..., dy_{t-lags}], named by their places."""
+
+    columns: list[Array]
+    level: int
+    changes: Array
+    rows: Array | None  # those that each unit has
+
+    @classmethod
+    def of(
+        cls, y: Array, lags: int, terms: Deterministic, extra: Sequence[Array] = ()
+    ) -> "_Design":
+        x = difference(y)
+        level = y[..., lags:-1, :]
+        # Take out what the terms absorb anyway, so that large levels and drifts cost no digits.
+        if terms.has_constant:
+            drift = span_mean(x)
+            x -= drift
+            if terms.has_trend:
+                time = np.arange(level.shape[-2], dtype=float)[:, None]
+                level = np.subtract(level, time * drift, out=np.empty_like(level))
+            level = level - first_observed(level)
+        shared = [*terms.columns(level.shape[-2]), *extra]
+        rows = complete_rows(x, lags) if is_ragged(y) else None
+        return cls([*shared, level, *lagged(x, lags)], len(shared), x, rows)
+
+    @property
+    def shared(self) -> range:
+        return range(self.level)
+
+    @property
+    def current(self) -> int:
+        return self.level + 1
+
+    @property
+    def past(self) -> range:
+        return range(self.current + 1, len(self.columns))
+
+    def products(self, order: list[int]) -> Array:
+        """Return the cross products of the columns in the given order."""
+        lags, shares_rows = len(self.past), self.rows is None or self.rows.ndim == 2
+        # The short cut leaves rounding error in place of the zeros by which data are refused.
+        is_data = self.changes.ndim == 2
+        if is_data or lags < 2 or self.level > 2 or not shares_rows:
+            return cross_products([self.columns[i] for i in order], self.rows)
+        others = self.columns[: self.current]
+        return products_with_lags(others, self.changes, lags, self.rows)[np.ix_(order, order)]
+
+    def regress(self, order: list[int]) -> Regression:
+        return from_products([self.columns[i] for i in order], self.products(order), self.rows)

@@ -84,8 +84,10 @@ def observed_cells(y: Array) -> Array:
 
 def zero_filled(y: Array, seen: Array) -> Array:
     """Return a copy of y with zeros outside the marked cells, laid out in memory as y is."""
-    filled = np.zeros_like(y)
-    np.copyto(filled, y, where=seen)
+    filled = np.empty_like(y, dtype=np.float64)
+    # Clearing the bits is several times faster than np.where, and NaN * 0 would stay NaN.
+    bits = y.astype(np.float64, copy=False).view(np.int64)
+    np.bitwise_and(bits, -seen.astype(np.int64), out=filled.view(np.int64))
     return filled
 
 

@@ -13,6 +13,7 @@ from panelur.numerics.arrays import (
     per_unit,
     row_numbers,
     span_mean,
+    zero_filled,
 )
 from panelur.numerics.further_terms import FurtherTerms, RemovalFromLevels, differenced_basis
 from panelur.numerics.longrun import lag_products
@@ -63,9 +64,10 @@ class Deterministic:
             return y
         residuals = y - span_mean(y)
         if self.has_trend and is_ragged(y):
-            time = np.where(np.isnan(y), np.nan, row_numbers(y.shape[-2]))
-            time -= span_mean(time)
-            residuals -= time * (span_mean(time * residuals) / span_mean(time**2))
+            seen = observed_cells(y)
+            time = np.where(seen, row_numbers(y.shape[-2]), np.nan)
+            time = zero_filled(time - span_mean(time), seen)
+            residuals -= time * per_unit(dot(time, zero_filled(residuals, seen)) / dot(time, time))
         elif self.has_trend:
             time = self.columns(y.shape[-2])[1]
             residuals -= time * per_unit(dot(time, residuals))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from panelur.numerics.arrays import Array, cross, dot, per_unit, root_mean_square, transpose
+from panelur.numerics.eigen import largest_eigenpairs
 
 CRITERIA = ("IC1", "IC2", "IC3", "BIC3", "ER")
 
@@ -23,9 +24,7 @@ def principal_axes(x: Array, r: int, gram: Array | None = None) -> tuple[Array, 
     *batch, n, n_units = x.shape
     if r == 0:
         return np.zeros((*batch, 0)), np.zeros((*batch, n_units, 0))
-    # A degenerate draw must not stop its batch; its NaN survives in whatever is done with x.
-    values, vectors = np.linalg.eigh(np.nan_to_num(small_gram(x) if gram is None else gram))
-    values, vectors = values[..., : -r - 1 : -1], vectors[..., : -r - 1 : -1].copy()
+    values, vectors = largest_eigenpairs(small_gram(x) if gram is None else gram, r)
     if n_units > n:
         vectors = cross(x, vectors) / per_unit(np.sqrt(values))
     return values, vectors * np.where(vectors.sum(axis=-2, keepdims=True) < 0, -1.0, 1.0)

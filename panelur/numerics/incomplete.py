@@ -15,7 +15,7 @@ from panelur.numerics.arrays import (
     zero_filled,
 )
 from panelur.numerics.factors import less_common, principal_axes
-from panelur.numerics.linalg import solve_positive
+from panelur.numerics.linalg import solve_positive, solve_vector
 
 ROUNDS = 8
 RIDGE = 0.1  # settles the periods and units that have too few cells
@@ -77,6 +77,9 @@ def nested_fits(x: Array, most: int) -> Iterator[tuple[Array, Array]]:
 def ridge_fit(weights: Array, regressors: Array, right: Array, ridge: Array | float) -> Array:
     """Solve (A' W_i A + ridge I) b_i = right_i for every row W_i of the weights at once."""
     r = regressors.shape[-1]
+    if regressors.ndim == 2:  # one panel has too few systems for eliminating over arrays to pay
+        outer = (regressors[:, :, None] * regressors[:, None, :]).reshape(-1, r * r)
+        return solve_vector((weights @ outer).reshape(-1, r, r) + ridge * np.eye(r), right)
     pairs = [(i, j) for i in range(r) for j in range(i, r)]
     products = np.stack([regressors[..., i] * regressors[..., j] for i, j in pairs])
     if weights.ndim == 2:  # one matrix product serves all draws

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 
-from panelur.numerics.arrays import Array, dot, observed_cells, per_unit, zero_filled
+from panelur.numerics.arrays import Array, cross, dot, observed_cells, per_unit, zero_filled
 
 # Cross products lose twice the digits of the data, so less than this share is rounding error.
 COLLINEAR = 1e-12
@@ -58,40 +59,56 @@ def regress(columns: Sequence[Array], rows: Array | None = None) -> Regression:
     Columns are (..., n, N), or (..., n, 1) if all units share them. `rows` marks the rows that
     each unit has; without it every unit has all.
     """
-    return Regression(columns, *_eliminated(columns, rows, len(columns)))
+    return from_products(columns, cross_products(columns, rows), rows)
 
 
-def partialled_products(
-    others: Sequence[Array], columns: Sequence[Array], rows: Array | None
-) -> tuple[Array, Array]:
-    """Return the cross products (k, k, ..., N) of the columns net of the others, and the rows."""
-    triangle, nobs = _eliminated([*others, *columns], rows, len(others))
-    products = triangle[len(others) :, len(others) :]
-    for i in range(len(columns)):
-        products[i + 1 :, i] = products[i, i + 1 :]
-    return products, nobs
+def from_products(columns: Sequence[Array], products: Array, rows: Array | None) -> Regression:
+    """Do as `regress`, given the columns' cross products, which are overwritten."""
+    eliminate(products, len(columns))
+    return Regression(columns, products, count_rows(columns[-1], rows))
 
 
-def _eliminated(columns: Sequence[Array], rows: Array | None, steps: int) -> tuple[Array, Array]:
-    """Form the upper triangle of cross products, and partial out the first `steps` columns."""
-    used = columns if rows is None else [_on_rows(column, rows) for column in columns]
-    k, (*batch, n, n_units) = len(used), used[-1].shape
-    triangle = np.zeros((k, k, *batch, n_units))
-    for i in range(k):
-        for j in range(i, k):
-            triangle[i, j] = dot(used[i], used[j])
-    floor = [COLLINEAR * triangle[i, i] for i in range(k)]
+def count_rows(column: Array, rows: Array | None) -> Array:
+    return np.full(column.shape[-1], column.shape[-2]) if rows is None else rows.sum(axis=-2)
+
+
+def cross_products(columns: Sequence[Array], rows: Array | None) -> Array:
+    """Return the upper triangle (k, k, ..., N) of the columns' cross products on the rows."""
+    *batch, _, n_units = columns[-1].shape
+    products = np.zeros((len(columns), len(columns), *batch, n_units))
+    shared = next((i for i, column in enumerate(columns) if column.shape[-1] == n_units), 0)
+    shared = shared if shared > 1 and (rows is None or rows.ndim == 2) else 0
+    own = {j: on_rows(columns[j], rows) for j in range(shared, len(columns))}
+    for i, j in combinations_with_replacement(own, 2):
+        products[i, j] = dot(own[i], own[j])
+    if shared:  # leading columns that all units share take one matrix product together
+        a = np.concatenate(np.broadcast_arrays(*columns[:shared]), axis=-1)
+        a = np.broadcast_to(a, (*batch, *a.shape[-2:]))
+        weights = np.ones((a.shape[-2], 1)) if rows is None else rows.astype(float)
+        for i in range(shared):
+            pairs = cross(a[..., i:] * a[..., i, None], weights)
+            products[i, i:shared] = np.moveaxis(pairs, -2, 0)
+        for j, column in own.items():
+            products[:shared, j] = np.moveaxis(cross(a, column), -2, 0)
+    return products
+
+
+def eliminate(triangle: Array, steps: int) -> None:
+    """Partial the first `steps` columns out of an upper triangle of cross products, in place."""
+    floor = [COLLINEAR * triangle[i, i] for i in range(steps)]
     for i in range(steps):
         pivot = triangle[i, i]
         pivot[~(pivot > floor[i])] = np.nan
-        for j in range(i + 1, k):
+        for j in range(i + 1, len(triangle)):
             triangle[j, j:] -= triangle[i, j] / pivot * triangle[i, j:]
-    return triangle, np.full(n_units, n) if rows is None else rows.sum(axis=-2)
 
 
-def _on_rows(column: Array, rows: Array) -> Array:
+def on_rows(column: Array, rows: Array | None) -> Array:
+    """Return a column with zeros in the rows that a unit lacks."""
+    if rows is None:
+        return column
     if column.shape[-1] != rows.shape[-1] or column.ndim < rows.ndim:
-        return np.where(rows, column, 0.0)
+        column = np.broadcast_to(column, np.broadcast_shapes(column.shape, rows.shape))
     return zero_filled(column, rows)
 
 

@@ -81,9 +81,10 @@ def draw_series(
     for kind, dates in breaks.items():
         for place in np.flatnonzero(wide.index.isin(dates)).tolist():
             ax.axvline(place, color=RED, linestyle=":", linewidth=1.2)
-            label = plain(f"{kind} break {period_name(wide.index[place])} ")
-            style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "size": 8}
-            ax.text(place, 1, label, transform=ax.get_xaxis_transform(), color=RED, **style)
+            label = plain(f"{kind} break {period_name(wide.index[place])}")
+            style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "bottom", "size": 8}
+            style["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0}
+            ax.text(place, 0.02, label, transform=ax.get_xaxis_transform(), color=RED, **style)
     label_periods(ax, wide.index)
     ax.set_title(plain(title))
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from panelur.inference.workers import progress_bar, run_jobs
+from panelur.inference.progress import expect, progress_bar
+from panelur.inference.workers import run_jobs
 from panelur.simulation.replications import Block
 from panelur.simulation.store import Arrays, Finished, open_store
 
@@ -30,8 +31,9 @@ def run_blocks(
     total = sum(block.size for block in blocks.values())
     with (
         nullcontext() if path is None else open_store(path) as store,
-        progress_bar(total, "study", "panel", progress) as advance,
+        progress_bar("study", progress, "panel"),
     ):
+        advance = expect(total)
         stored = {key: found for key in blocks if store and (found := store.load(key))}
         jobs = [
             _Job(key, block, store is not None, stored[key].probe if key in stored else None)

@@ -126,7 +126,7 @@ def run_study(
     total, seed = check_int("replications", replications, 1), check_int("rng", rng, 0)
     source = None if inference is None else check_choice("inference", inference, INFERENCE)
     draws = check_int("reps", reps, MIN_REPS, MAX_REPS)
-    check_workers(1 if n_jobs is None else n_jobs, progress)
+    check_workers(n_jobs, progress)
     hypotheses = [kind.hypothesis for kind, _ in chosen.values() if issubclass(kind, PanelTest)]
     blocks: dict[str, Block] = {}
     descriptions: dict[str, dict[str, Any]] = {}

@@ -17,9 +17,9 @@ from panelur.base.refusals import refuse_exact_fits
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.errors import PanelError, listing
-from panelur.numerics.arrays import Array, cross, difference, per_unit, transpose
+from panelur.numerics.arrays import Array, cross, difference, dot, per_unit, transpose
 from panelur.numerics.factors import unit_scaled
-from panelur.numerics.linalg import diagonal, inverse, solve, solve_vector
+from panelur.numerics.linalg import diagonal, inverse, solve, solve_nested
 from panelur.numerics.regression import lagged, regress
 
 MAX_COEFFICIENTS = 5_000  # the normal equations are this square
@@ -40,21 +40,20 @@ def sur_residuals(changes: Array, regressors: list[Array]) -> tuple[Array, Array
     ols = regress([*regressors, changes]).residuals()
     weight = inverse(cross(ols, ols))
     x = np.concatenate(regressors, axis=-1)
-    normal = cross(x, x) * np.tile(weight, (k, k))
-    right = (cross(x, changes) * np.tile(weight, (k, 1))).sum(axis=-1)
+    normal = cross(x, x)
+    blocks = normal.reshape(*normal.shape[:-2], k, n_units, k, n_units)
+    blocks *= weight[..., None, :, None, :]
+    weighted = changes @ weight
+    right = np.concatenate([dot(regressor, weighted) for regressor in regressors], axis=-1)
 
-    def gls(terms: int) -> tuple[Array, Array]:
-        size = terms * n_units
-        beta = solve_vector(normal[..., :size, :size], right[..., :size])
-        residuals = changes
-        for j in range(terms):
-            residuals = residuals - regressors[j] * per_unit(
-                beta[..., j * n_units :][..., :n_units]
-            )
-        return residuals, beta[..., -n_units:]
+    def residuals(beta: Array) -> Array:
+        left = changes.copy(order="K")
+        for j in range(beta.shape[-1] // n_units):
+            left -= regressors[j] * per_unit(beta[..., j * n_units : (j + 1) * n_units])
+        return left
 
-    unrestricted, slopes = gls(k)
-    return unrestricted, gls(k - 1)[0] if k > 1 else changes, slopes
+    beta, restricted = solve_nested(normal, right, [k * n_units, (k - 1) * n_units])
+    return residuals(beta), residuals(restricted), beta[..., -n_units:]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

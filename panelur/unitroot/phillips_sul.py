@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from panelur.base.assembly import Draft
 from panelur.base.cautions import (
@@ -173,7 +173,7 @@ class PhillipsSulTest(PanelTest):
         pvalues = np.clip(DickeyFuller(self.trend).saturating_cdf(t), 1e-15, 1 - 1e-15)
         fisher = -2 * total(np.log(pvalues))
         statistics = {
-            "Z": total(special.ndtri(pvalues)) / np.sqrt(m),
+            "Z": total(scipy.special.ndtri(pvalues)) / np.sqrt(m),
             "P": fisher,
             "P_m": (fisher - 2 * m) / (2 * np.sqrt(m)),
             "G_ols": standardised("G_ols", t),

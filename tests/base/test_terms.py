@@ -183,7 +183,7 @@ def test_analyze_searches_for_a_break_that_was_left_out(tmp_path):
     assert "cannot take level_break()" in res.tests["reason"]["HadriTest"]
     assert "level_break()" in res.to_html(tmp_path / "r.html").read_text(encoding="utf-8")
     marks = [text.get_text() for text in res.results["PanicTest"].plot().axes[0].texts]
-    assert marks == ["level break 30 "]
+    assert marks == ["level break 30"]
 
 
 def test_studies_and_power_take_terms():

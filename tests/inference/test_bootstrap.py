@@ -142,4 +142,4 @@ def test_progress_bar_goes_to_stderr_on_request(capsys):
     PanicTest(walks()).fit(reps=19)
     assert capsys.readouterr() == ("", "")
     PanicTest(walks()).fit(reps=19, progress=True)
-    assert "draw" in capsys.readouterr().err
+    assert "PanicTest" in capsys.readouterr().err

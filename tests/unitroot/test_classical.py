@@ -20,7 +20,7 @@ from panelur import (
     LevinLinChuTest,
     PanelError,
 )
-from panelur.diagnostics import dependence
+from panelur.diagnostics import pairs
 from panelur.unitroot.classical.harris_tzavalis import root_moments
 from tests.helpers import KEYS, WORKED, ar1, oecd, ragged, shocks, size, statistics, walks
 from tests.numerics.test_adf import peer
@@ -162,11 +162,11 @@ def test_harris_tzavalis_warns_of_serial_correlation():
 
 
 def test_pairs_in_blocks_equal_pandas(monkeypatch):
-    monkeypatch.setattr(dependence, "_BLOCK", 3)
+    monkeypatch.setattr(pairs, "_BLOCK", 3)
     rng = np.random.default_rng(0)
     e = pd.DataFrame(ragged(shocks(rng, 30, 8), rng))
     r, overlap = e.corr().to_numpy() - np.eye(8), e.notna().T.to_numpy(float) @ e.notna().to_numpy()
-    sums = dependence.pair_sums(e.to_numpy())
+    sums = pairs.pair_sums(e.to_numpy())
     assert (sums.scaled, sums.squared) == approx(((overlap**0.5 * r).sum(), (overlap * r**2).sum()))
 
 

@@ -12,7 +12,7 @@ from tests.helpers import statistics, walks
 
 TESTS = [
     value
-    for value in vars(panelur).values()
+    for value in (getattr(panelur, name) for name in panelur.__all__)
     if isinstance(value, type) and issubclass(value, panelur.PanelTest) and value.statistics
 ]
 # These weight the units by their variances, so rescaling one unit matters.

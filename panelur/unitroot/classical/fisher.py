@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import special
+import scipy
 
 from panelur.base.assembly import Draft
 from panelur.base.cautions import ASSUMES_INDEPENDENCE, ASYMPTOTIC, BOOTSTRAP, Caution
@@ -99,7 +99,7 @@ class FisherTest(UnitADFTest):
             fit = self.unit_regressions(y)
             t = fit.t
         probits = DickeyFuller(self.trend).probit(t)
-        log_p, log_q = (special.log_ndtr(sign * probits).sum(axis=-1) for sign in (1, -1))
+        log_p, log_q = (scipy.special.log_ndtr(sign * probits).sum(axis=-1) for sign in (1, -1))
         statistics = {
             "Z": probits.sum(axis=-1) / np.sqrt(n),
             "P": -2 * log_p,

@@ -44,6 +44,8 @@ def has_leading_direction(own: Array, terms: Deterministic) -> bool:
     largest = np.linalg.eigvalsh(small_gram(levels))[-1]
     for shifts in np.random.default_rng(0).integers(n_periods, size=(SHIFTED_COPIES, n_units)):
         shifted = np.take_along_axis(levels, (row_numbers(n_periods) + shifts) % n_periods, axis=0)
-        if np.linalg.eigvalsh(small_gram(shifted))[-1] >= largest:
+        gram = small_gram(shifted)
+        # The norm bounds the eigenvalues, and costs far less.
+        if np.linalg.norm(gram) >= largest and np.linalg.eigvalsh(gram)[-1] >= largest:
             return False
     return True
