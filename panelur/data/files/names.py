@@ -19,16 +19,6 @@ _UNIT = re.compile(
 _INDICATOR = re.compile(
     r"(indicator|series|variable|subject|weo subject)( ?(name|code|id|label|descriptor))?"
 )
-_AGGREGATE = re.compile(
-    r"world|wld|owid wrl|total|sum|average|mean|all countries|oecd( total| members| europe)?|oed"
-    r"|g ?(7|20)"
-    r"|euu|emu|(eu|ea) ?\d\d( \d{4})?|eu|ea|efta|(european union|euro ?area|euro ?zone)\b.*"
-    r"|arab world|arb"
-    r"|(high|low|middle|(lower|upper|low &) middle) income\b.*|hic|lic|mic|lmc|umc|lmy|eas|ecs"
-    r"|lcn|mea|nac|sas|ssf|africa|asia|europe|north america|south america|south asia|(advanced"
-    r"|emerging) .*economies|(east asia|europe|latin america|middle east) (&|and) .*"
-    r"|sub saharan africa\b.*|.*\((ida|excluding).*"
-)
 
 _CHANGE = re.compile(
     r"[%Δ∆±]|\+/-|\b(change|chg|growth|diff(erence)?|var(iation|iación|iazione)?|veränderung"
@@ -70,7 +60,3 @@ def means_missing(label: str) -> bool:
 
 def names_indicator(name: str) -> bool:
     return bool(_INDICATOR.fullmatch(_words(name)))
-
-
-def is_aggregate(label: object) -> bool:
-    return bool(_AGGREGATE.fullmatch(_words(label)))
