@@ -22,6 +22,7 @@ from panelur.numerics.arrays import Array, is_ragged
 from panelur.simulation.process import Process
 
 GROUP_SIZES = (25, 5)  # panels drawn together; each divides a block
+GROUP_CELLS = 400_000  # the largest group; changing it changes the figures of seeded studies
 PROBE_SIZE = 3
 Model = PanelTest | MedianUnbiasedAR
 # What is recorded of each panel, by statistic and kind: "value", "error", "refusal", a source of
@@ -60,7 +61,7 @@ class Block:
     def _batches(self, count: int) -> Iterator[list[Array]]:
         """Yield panels, their roots and the seeds of their draws, in batches of bounded memory."""
         cells = (self.process.n_periods + self.process.burn) * self.process.n_units
-        group = next((size for size in GROUP_SIZES if size * cells <= BATCH_CELLS), 1)
+        group = next((size for size in GROUP_SIZES if size * cells <= GROUP_CELLS), 1)
         batch = group * max(BATCH_CELLS // (group * cells), 1)
         for done in range(0, count, batch):
             size = min(batch, count - done)

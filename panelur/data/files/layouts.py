@@ -8,7 +8,7 @@ import numpy as np
 from panelur.data.files import keys, names
 from panelur.data.files.across import refuse_strangers, without_changes, without_period_rows
 from panelur.data.files.header import dated_cells, named_columns, period_kind, split_stub
-from panelur.data.files.numbers import is_numeric, is_text, numbers_in, read_values
+from panelur.data.files.numbers import is_numeric, is_text, marks_break, numbers_in, read_values
 from panelur.data.files.repeats import find_keys
 from panelur.data.files.rows import (
     second_table,
@@ -155,7 +155,7 @@ def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> R
     notes, breaks = [*table.notes, *values.notes], values.breaks
     for column in rest:
         if column.name.lower().partition(":")[0] in _FLAG_COLUMNS:
-            breaks = breaks | column.where(_flags_a_break)
+            breaks = breaks | column.where(marks_break)
         if column.name.upper() == "UNIT_MULT" and keys.n_distinct(
             column, unit, *by
         ) > keys.n_distinct(unit, *by):
@@ -167,12 +167,6 @@ def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> R
     named = {c.name or "value": floats for c, floats in zip(variables, values.columns, strict=True)}
     variable = variable_names(by, len(table.lines))
     return Records("long", checked_unit(table, unit), time, named, variable, breaks, notes)
-
-
-def _flags_a_break(flag: object) -> bool:
-    """Read a flag such as "b", "bp" or, with its label, "b:break in time series"."""
-    code = str(flag).lower().partition(":")[0].strip()
-    return (len(code) < 5 and "b" in code) or "break" in str(flag).lower()
 
 
 def _is_constant(column: Column) -> bool:
