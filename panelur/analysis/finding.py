@@ -54,7 +54,7 @@ def find(
     order = order_from(pvalues, alpha)
     variants = run_until_clear(dict(other_specifications(level, union)), alpha, options)
     choices = {AS_SPECIFIED: union, **variants}
-    fragility = robustness_in_words(robustness_table(choices, differences, alpha))
+    fragility = robustness_in_words(robustness_table(choices, differences, alpha), alpha)
     model, power, searched = level.model(), None, {}
     if union.pvalue > alpha:
         fewer = replace(options, reps=max(POWER_REPS, round(2 / alpha))).restarted()

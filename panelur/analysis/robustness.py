@@ -115,10 +115,15 @@ def robustness_table(
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
 
-def robustness_in_words(robustness: pd.DataFrame) -> str:
+def robustness_in_words(robustness: pd.DataFrame, alpha: float) -> str:
     """Call the verdict fragile only if the answer to "stationary or not" changes."""
     stationary = robustness["unit_root_in"] == "neither"
     changed, others = stationary.index[stationary != stationary.iloc[0]], len(stationary) - 1
+    if discounted := int(((robustness["pvalue"] <= alpha) & ~stationary).iloc[1:].sum()):
+        return (
+            f"The levels reject in {discounted} of {others} other specifications, but that does "
+            "not count as long as the differences do not."
+        )
     if len(changed) == 0:
         return f"The answer is the same in all {others} other specifications tried."
     answer = "not found to be stationary" if stationary.iloc[0] else "stationary"

@@ -77,6 +77,8 @@ def findings(analysis: "Analysis") -> list[Block]:
     if (union := analysis.results.get("PanicUnionTest")) is not None:
         rows = union.tests["pvalue"].iloc[1:]
         text = "; ".join(f"{_ROWS[str(row)]}, {p_equals(p)}" for row, p in rows.items())
+        if analysis.unit_root_in == "idiosyncratic" and rows.get("weak_trend", 0) > analysis.alpha:
+            text += ". The last says nothing here, since own unit roots give such a trend by chance"
         blocks.append(Paragraph(f"{text}.", "Rows of the union test"))
     null = WORDING[Hypothesis.UNIT_ROOT].null
     of_unit_roots = [name for name, res in analysis.results.items() if res.null_hypothesis == null]

@@ -217,6 +217,11 @@ def _note(
     source = f", {options.reps:,} draws, seed {options.seed}" if options.reps else ""
     yield f"P-values in parentheses ({options.inference}{source})."
     yield "*, ** and *** reject at 10%, 5% and 1%."
+    if options.reps and any(map(_starred_only_by_draws, fitted.values())):
+        yield (
+            "Some starred statistics fall short of their textbook critical values, because the "
+            "draws put their null distribution elsewhere."
+        )
     nulls: dict[str, dict[str, dict[str, None]]] = {}
     rows: dict[str, list[PanelTestResults]] = {}
     for (label, form, name), res in fitted.items():
@@ -233,6 +238,10 @@ def _note(
         if with_factors := [res for res in results if hasattr(res, "n_factors")]:
             terms += f", factors {_range(with_factors, 'n_factors')}"
         yield f"{row}: N = {n}, T = {t}, lags {lags}, {terms}."
+
+
+def _starred_only_by_draws(res: PanelTestResults) -> bool:
+    return bool(res.pvalue <= 0.1 < res.tests["pvalue_asymptotic"].iloc[0])
 
 
 def _with_statistic(test: str, statistic: str) -> str:

@@ -21,8 +21,8 @@ _WHERE = {
         "series has one."
     ),
     "idiosyncratic": (
-        "In levels, a unit root is not rejected in the units' own parts, and there is no sign of "
-        "a common one."
+        "In levels, a unit root is not rejected in the units' own parts, and none is found in "
+        "common factors."
     ),
     "neither": (
         "That is evidence of stationarity in what the units share and in some or all of their "
@@ -54,7 +54,7 @@ def in_words(
     """State the order of integration, where a unit root is, and what the panel could have shown."""
     length = int(union.idiosyncratic.count().median())
     sentences = [_order(union, alpha, pvalues, order, length)]
-    if union.pvalue > alpha or order == 0:
+    if order in (0, 1):  # otherwise no rejection in levels can be trusted, of any part
         sentences.append(_WHERE[unit_root_in(union, alpha, order)])
     if power is not None:
         sentences.append(_power(power))

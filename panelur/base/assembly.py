@@ -138,7 +138,7 @@ def _little_power(test: "PanelTest", row: "pd.Series[float]") -> list[Caution]:
     if test.hypothesis is Hypothesis.UNIT_ROOT and stands and length < SHORT:
         text = (
             f"With {length} periods a unit root test has little power, so this failure to reject "
-            "says little. The model's power() method shows what the test could have detected."
+            "says little. The model's power() method, or analyze, shows what could be detected."
         )
         return [Caution(cautions.LITTLE_POWER, text)]
     return []

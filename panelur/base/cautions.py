@@ -80,3 +80,16 @@ def serial_correlation(u: Array, centred: bool, what: str, consequence: str) -> 
             f"The {what} are serially correlated (mean first autocorrelation {correlation:.2f}). "
             + consequence,
         )
+
+
+def smooth_differences(x: Array) -> Iterator[Caution]:
+    """Warn of centred differences that are close to having a unit root themselves."""
+    correlation, _ = pooled_autocorrelation(x, centred=False)
+    if correlation > 0.75:
+        yield Caution(
+            "smooth",
+            f"The differences are very persistent (mean first autocorrelation {correlation:.2f}), "
+            "as in smoothed or I(2) series. A test of the levels can then reject although they "
+            "never return to a mean. Rely on a rejection only if the differences reject too, "
+            "which analyze and integration_order check.",
+        )

@@ -22,7 +22,7 @@ from panelur.inference import sieves
 from panelur.inference.draws import DrawOptions
 from panelur.inference.progress import progress_bar
 from panelur.inference.samplers import Gaussian, Sampler
-from panelur.numerics.arrays import Array
+from panelur.numerics.arrays import Array, difference, span_mean
 
 R_co = TypeVar("R_co", bound=PanelTestResults, covariant=True)
 _ON_DIFFERENCES = (Hypothesis.UNIT_ROOT, Hypothesis.INDEPENDENCE)
@@ -242,6 +242,9 @@ class PanelTest(PanelModel):
     def find_cautions(self) -> Iterator[Caution]:
         """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
         yield from super().find_cautions()
+        if self.hypothesis is Hypothesis.UNIT_ROOT:
+            x = difference(self.panel.values)
+            yield from cautions.smooth_differences(x - span_mean(x))
         in_differences = self.hypothesis in _ON_DIFFERENCES
         if in_differences and self.lags == 0 and self.lag_rule.criterion is None:
             way = "Use a test that takes lags." if self.traits.lags == "none" else "Use lags."

@@ -154,7 +154,16 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     cautions = [_in_flags(str(w.message)) for w in caught if w.category is PanelWarning]
     for message in (*data.attrs["notes"], *(f"warning: {caution}" for caution in cautions)):
         _tell(message)
-    return data, cautions
+    return data, [*cautions, *_sample_chosen(args)]
+
+
+def _sample_chosen(args: argparse.Namespace) -> list[str]:
+    """Say how the sample was cut, so that results and reports can be repeated."""
+    flags = [f"--exclude {shlex.quote(name)}" for name in args.exclude or ()]
+    flags += ["--aggregates drop"] * (args.aggregates == "drop")
+    flags += [f"--{end} {text}" for end in ("start", "end") if (text := getattr(args, end))]
+    note = f"The sample was chosen from {Path(args.file).name!r} with {' '.join(flags)}."
+    return [note] if flags else []
 
 
 def _variable(

@@ -70,11 +70,13 @@ def _table(table: Table) -> list[str]:
         if widths[widest] <= 18:
             break
         widths[widest] -= 1
-    widths = [min(width, WIDTH - widths[0] - 2) if i else width for i, width in enumerate(widths)]
-    parts = [[0]]
-    for i in range(1, len(widths)):
+    stub = [0, 1] if 1 in table.text_columns and len(widths) > 2 else [0]
+    room = WIDTH - sum(widths[i] + 2 for i in stub)
+    widths = [width if i in stub else min(width, room) for i, width in enumerate(widths)]
+    parts = [[*stub]]
+    for i in range(len(stub), len(widths)):
         if sum(widths[j] + 2 for j in parts[-1]) + widths[i] > WIDTH:
-            parts.append([0])
+            parts.append([*stub])
         parts[-1].append(i)
     lines = _wrap(table.title, WIDTH) if table.title else []
     for part in parts:

@@ -192,3 +192,17 @@ def test_a_robustness_check_draws_until_its_decision_is_clear(pvalue, draws, mon
     monkeypatch.setattr(robustness, "run_tests", run_tests)
     options = DrawOptions.checked("bootstrap", 999, 0, 1, False)
     assert robustness.run_until_clear({"check": None}, 0.05, options)["check"].reps == draws
+
+
+def test_rejections_in_levels_that_do_not_count_are_explained():
+    table = pd.DataFrame({"pvalue": [0.1, 0.01, 0.3], "unit_root_in": ["common", "both", "both"]})
+    assert "reject in 1 of 2 other" in robustness.robustness_in_words(table, 0.05)
+    assert "the same in all 2" in robustness.robustness_in_words(table, 0.005)
+
+
+def test_twice_integrated_series_get_a_caution_and_random_walks_do_not():
+    def kinds(y):
+        return {caution.kind for caution in panelur.PanicUnionTest(y).fit(reps=19).cautions}
+
+    assert "smooth" in kinds(walks().cumsum(axis=0))
+    assert "smooth" not in kinds(walks() + np.arange(len(walks()))[:, None])

@@ -39,6 +39,9 @@ def test_sample(run):
     kept = WIDE.loc[1994:2015, ["Austria", "Canada", "Denmark"]]
     expected = panelur.ImPesaranShinTest(kept, lags=1).fit("asymptotic")
     assert json.loads(out)["statistic"] == pytest.approx(expected.statistic)
+    assert (
+        "--exclude Brazil --aggregates drop --start 1994 --end 2015" in json.loads(out)["notes"][0]
+    )
 
 
 def test_advice_is_in_flags(run):

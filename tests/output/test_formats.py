@@ -8,6 +8,8 @@ import pytest
 from statsmodels.iolib.summary import Summary
 
 from panelur import PanicTest
+from panelur.output import text
+from panelur.output.blocks import Table
 from tests.helpers import walks
 
 NAMES = ["<b>R&D_50%", "$x$", "=1+1", "Korea, Rep.", r"$\frac$ ~^{", "[a]|*b*", "_é", "long " * 30]
@@ -63,3 +65,8 @@ def test_plots_keep_text_as_text(res):
     figure.savefig(io.BytesIO(), format="png")
     labels = [text.get_text() for text in figure.axes[-1].get_legend().get_texts()]
     assert {r"\$x\$", "_é"} <= set(labels)
+
+
+def test_a_continued_table_repeats_both_of_its_labels():
+    table = Table(["a", "b", *["x" * 20] * 4], [["gdp", "level", *"1234"]], text_columns=(0, 1))
+    assert text.render("", [table]).count("level") == 2

@@ -233,6 +233,7 @@ def _unit_per_column(table: Table, time: Column, rest: list[Column], choices: Ch
     _refuse_repeated(units)
     values, n_rows = read_values(units, table, choices.decimal), len(table.lines)
     notes = [*table.notes, *values.notes]
+    notes.append(f"Each column is read as a unit: {listing(repr(c.name) for c in units)}.")
     if ignored := [repr(column.name) for column in rest if column not in units]:
         notes.append(f"Columns of text not read as units: {listing(ignored)}.")
     return Records(

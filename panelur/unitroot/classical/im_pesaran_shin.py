@@ -97,9 +97,10 @@ class ImPesaranShinTest(UnitADFTest):
         self._null_moments = float(mean.mean()), float(variance.mean())
         if not covered.all():
             self.omitted["W_tbar"] = (
-                f"its table of moments takes at most {IPS_MAX_LAGS} lags and needs 10 to 25 "
-                f"regression rows, which excludes {listing(self.panel.entities[~covered])}. t_bar "
-                "is the same test unstandardised."
+                f"its table of moments takes at most {IPS_MAX_LAGS} lags, and needs at least 10 "
+                "regression rows, rising to 25 with the lags. That excludes "
+                f"{listing(self.panel.entities[~covered])}. t_bar is the same test unstandardised; "
+                "to get W_tbar, use fewer lags or leave those units out."
             )
 
     def null_moments(self, name: str) -> tuple[float, float] | None:

@@ -248,7 +248,8 @@ class PanicTest(FactorTest):
         if r and not self.standardize and (spread := np.ptp(np.log(span_mean(parts.x**2)))) > 6:
             text = (
                 f"The units' differences vary {np.exp(spread / 2):,.0f}-fold in scale, so the "
-                "largest units dominate the factors. Consider standardize=True."
+                "largest units dominate PANIC's factors. Consider logs, or in Python "
+                "PanicTest(..., standardize=True). The union test always standardises."
             )
             draft.cautions.append(Caution("scale", text))
         names = [f"F{k + 1}" for k in range(r)]
