@@ -240,7 +240,9 @@ if __name__ == "__main__":
     options = vars(parser.parse_args())
     page = options.pop("page")
     results = audit(**options)
-    results.to_csv("size-audit.csv", index=False, float_format="%.4g")
+    # Declaring these designs their own null saves a second run, but their rates are not sizes.
+    measure = results["measure"].mask(results["family"].isin(["power", "gain"]).to_numpy(), "power")
+    results.assign(measure=measure).to_csv("size-audit.csv", index=False, float_format="%.4g")
     picture(results).savefig((page or Path("size.md")).with_name("size-audit.png"), dpi=110)
     print(*tables(results).values(), sep="\n\n")
     if page:
