@@ -2,25 +2,16 @@
 Phillips and Sul (2003), Tables 6-8: the unit root tests. Tables 1-5 are in median_unbiased.py.
 """
 
-from functools import cache
-
 import common
 import numpy as np
+from finite_sample import finite_sample_ratios
 from scipy.special import ndtri
 
 import panelur
-from panelur.numerics.adf import adf_at
-from panelur.numerics.deterministic import Deterministic
 from panelur.simulation import AR, MA, Design, Factors, Process, Roots, Uniform, run_study
 
 KEYS = ["errors", "trend", "N", "T", "kind"]
 ERRORS = {"iid": [], "ar1": [AR(Uniform(0, 0.4))], "ma1": [MA(Uniform(0, 0.4))]}
-
-
-@cache
-def finite_sample_ratios(n_periods, trend, lags):
-    walks = Process(100_000, n_periods).sample(0)
-    return np.sort(adf_at(walks, lags, Deterministic(trend)).t)
 
 
 class FiniteSamplePValues(panelur.PhillipsSulTest):
