@@ -9,6 +9,7 @@ import pandas as pd
 
 from panelur.base import cautions
 from panelur.base.assembly import Draft, assemble
+from panelur.base.awkward_data import MOST_UNITS
 from panelur.base.cautions import Caution
 from panelur.base.declarations import WORDING, Computed, Hypothesis, Statistic
 from panelur.base.drawing import Evidence, gather_evidence, observe
@@ -243,7 +244,7 @@ class PanelTest(PanelModel):
         """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
         yield from super().find_cautions()
         if self.hypothesis is Hypothesis.UNIT_ROOT:
-            x = difference(self.panel.values)
+            x = difference(self.panel.values[:, :: 1 + self.panel.n_entities // MOST_UNITS])
             yield from cautions.smooth_differences(x - span_mean(x))
         in_differences = self.hypothesis in _ON_DIFFERENCES
         if in_differences and self.lags == 0 and self.lag_rule.criterion is None:

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
@@ -137,6 +138,8 @@ def decode(state: Any) -> Any:
                 .copy()
             )
         case "record":
+            if state["name"] not in _RECORDS:  # unpickling imports only the outermost class
+                import_module("panelur._public")
             return decode_record(state, object.__new__(_RECORDS[state["name"]]))
         case "object":  # only a pickle can hold one
             return state["value"]

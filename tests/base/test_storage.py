@@ -5,6 +5,8 @@ import gzip
 import json
 import pickle
 import pickletools
+import subprocess
+import sys
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
@@ -176,3 +178,12 @@ def test_a_pickle_of_a_newer_format_is_refused():
 
     with pytest.raises(PanelError, match="newer release"):
         pickle.loads(pickle.dumps(FromTheFuture()))
+
+
+def test_a_pickle_opens_in_a_program_that_has_imported_nothing():
+    res = panelur.analyze("value", long(walks(0, 30, 5)), reps=19, tests=["westerlund"])
+    code = "import pickle, sys; print(*pickle.load(sys.stdin.buffer).results)"
+    done = subprocess.run(
+        [sys.executable, "-c", code], input=pickle.dumps(res), capture_output=True
+    )
+    assert b"WesterlundPooled" in done.stdout, done.stderr
