@@ -110,10 +110,20 @@ def test_heavy_libraries_are_imported_late():
     ("script", "arguments", "expected"),
     [
         ("purchasing_power_parity", [], "The half-life is 26.2 years"),
-        ("size_audit", ["--replications", "1", "--n-jobs", "1"], "headline cells"),
-        ("verdict_accuracy", ["--panels", "1", "--n-jobs", "1"], "| order 2 |"),
+        pytest.param(
+            "size_audit",
+            ["--replications", "1", "--n-jobs", "1"],
+            "headline cells",
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            "verdict_accuracy",
+            ["--panels", "1", "--n-jobs", "1"],
+            "| order 2 |",
+            marks=pytest.mark.slow,
+        ),
         ("terms_audit", ["--panels", "2", "--n-jobs", "1"], "| white noise |"),
-        ("benchmark", ["--scale", "200"], "| IPS, 19 draws"),
+        pytest.param("benchmark", ["--scale", "200"], "| IPS, 19 draws", marks=pytest.mark.slow),
         (
             "replication/breitung_das",
             ["--replications", "20", "--n-jobs", "1"],

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 import tqdm
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import panelur
 from panelur.inference import draws
@@ -29,6 +29,7 @@ def threads_of(test, monkeypatch, **options):
     return test(walks(0, 40, 8)).fit(reps=99, **options).null_distribution, seen
 
 
+@threadpool_limits.wrap(limits=2)
 def test_threads_change_no_result_and_leave_blas_as_it_was(monkeypatch):
     before = [pool["num_threads"] for pool in threadpool_info()]
     alone, one = threads_of(panelur.BreitungTest, monkeypatch, n_jobs=1)

@@ -97,7 +97,10 @@ def test_ragged_spans_and_refusals():
 
 def study(**options):
     designs = grid(lambda root: Process(8, 30, [sim.Factors(1), Roots(root)]), root=[1, 0.9])
-    models = [panelur.BreitungTest, (panelur.BreitungDasTest, {"n_factors": 1})]
+    models = [
+        (panelur.BreitungTest, {"lags": 0}),
+        (panelur.BreitungDasTest, {"n_factors": 1, "lags": 0}),
+    ]
     return run_study(designs, models, reps=19, replications=300, **options)
 
 
