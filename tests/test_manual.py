@@ -122,7 +122,12 @@ def test_heavy_libraries_are_imported_late():
             "| order 2 |",
             marks=pytest.mark.slow,
         ),
-        ("terms_audit", ["--panels", "2", "--n-jobs", "1"], "| white noise |"),
+        pytest.param(
+            "terms_audit",
+            ["--panels", "2", "--n-jobs", "1"],
+            "| white noise |",
+            marks=pytest.mark.slow,
+        ),
         pytest.param("benchmark", ["--scale", "200"], "| IPS, 19 draws", marks=pytest.mark.slow),
         (
             "replication/breitung_das",

@@ -130,10 +130,14 @@ def test_a_killed_study_resumes_with_nothing_lost(uninterrupted, tmp_path, monke
     assert 0 < len(ran) <= saved_blocks(path) - 2
 
 
-def test_workers_and_a_dask_cluster_give_the_same_figures(uninterrupted):
+def test_workers_give_the_same_figures(uninterrupted):
+    pd.testing.assert_frame_equal(study(n_jobs=2), uninterrupted, check_exact=True)
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_gives_the_same_figures(uninterrupted):
     from distributed import Client, LocalCluster
 
-    pd.testing.assert_frame_equal(study(n_jobs=2), uninterrupted, check_exact=True)
     local = {
         "n_workers": 2,
         "threads_per_worker": 1,
