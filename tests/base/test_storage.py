@@ -18,6 +18,7 @@ import pytest
 import panelur
 from panelur import PanelError
 from tests.helpers import ar1, shocks, walks
+from tests.released.test_released import differences
 from tests.unitroot.test_invariance import TESTS
 
 FIXTURES = Path(__file__).parents[1] / "released" / "0.2.0"
@@ -85,7 +86,8 @@ def test_files_of_each_format_still_open(path):
         else pickle.loads(gzip.decompress(path.read_bytes()))
     )
     record = json.loads(gzip.decompress((FIXTURES / "contents.json.gz").read_bytes()))[path.stem]
-    assert record.items() <= res.to_dict().items()
+    # Intervals are computed on request, so their last digits depend on scipy's version.
+    assert differences(record, res.to_dict(), 1e-8) == []
     assert record["title"] in str(res)
 
 

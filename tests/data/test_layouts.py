@@ -146,7 +146,7 @@ def test_stata_weeks(read):
     weeks += [*pd.date_range("2018-01-01", periods=6, freq="7D")]
     data = read(stata(FRAME.assign(year=weeks * 4), convert_dates={"year": "tw"}))
     assert_clean(data["value"])
-    assert set(np.diff(data.index.levels[1].to_numpy())) == {np.timedelta64(7, "D")}
+    assert (np.diff(data.index.levels[1].to_numpy()) == np.timedelta64(7, "D")).all()
 
 
 def test_labelled_break_flag(read):
