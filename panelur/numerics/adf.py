@@ -214,7 +214,8 @@ class _Design:
         lags, shares_rows = len(self.past), self.rows is None or self.rows.ndim == 2
         # The short cut leaves rounding error in place of the zeros by which data are refused.
         is_data = self.changes.ndim == 2
-        if is_data or lags < 2 or self.level > 2 or not shares_rows:
+        many_shared = len(self.shared) > 2  # as in CIPS, where one matrix product is faster
+        if is_data or lags < 2 or many_shared or not shares_rows:
             return cross_products([self.columns[i] for i in order], self.rows)
         others = self.columns[: self.current]
         return products_with_lags(others, self.changes, lags, self.rows)[np.ix_(order, order)]
