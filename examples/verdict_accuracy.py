@@ -27,6 +27,10 @@ def far_start(y, rng):
     return y + 10 * rng.standard_normal((len(y), 1, y.shape[-1])) * 0.9 ** np.c_[: y.shape[1]]
 
 
+def trend_in_half(y, rng):
+    return Factors(1, np.arange(y.shape[-1]) % 2, root=1)(y, rng)
+
+
 def ragged(y, rng):
     """Half the units start up to T/2 late, and a quarter end up to T/5 early."""
     size, n_periods, n_units = y.shape
@@ -58,7 +62,7 @@ NULLS = {
     "a weak trend + AR(0.5) parts": [Roots(0.5), WEAK],
     "the same + a white noise factor": [Roots(0.5), WEAK, Factors(1)],
     "two common trends + AR(0.7) parts": [Roots(0.7), Factors(2, root=1)],
-    "a common trend in half of the units": [Roots(0.3), Factors(1, [0, 1] * 10, root=1)],
+    "a common trend in half of the units": [Roots(0.3), trend_in_half],
 }
 ALTERNATIVES = {
     "white noise, one factor": [Factors(1)],
@@ -68,13 +72,16 @@ ALTERNATIVES = {
     "the same, starting far from the mean": [Roots(0.9), far_start],
     "root 0.7, AR(0.3) shocks, two factors": [Factors(2), AR(0.3), Roots(0.7)],
 }
+# The trend option, N, T and the cells that are cut.
 SAMPLES = {
-    "c, T 25": ("c", 25, []),
-    "c, T 50": ("c", 50, []),
-    "ct, T 50": ("ct", 50, []),
-    "c, ragged": ("c", 50, [ragged]),
-    "c, gaps": ("c", 50, [gaps]),
-    "ct, gaps": ("ct", 50, [gaps]),
+    "c, T 25": ("c", 20, 25, []),
+    "c, T 50": ("c", 20, 50, []),
+    "ct, T 50": ("ct", 20, 50, []),
+    "c, ragged": ("c", 20, 50, [ragged]),
+    "c, gaps": ("c", 20, 50, [gaps]),
+    "ct, gaps": ("ct", 20, 50, [gaps]),
+    "c, wide": ("c", 200, 50, [ragged]),
+    "ct, wide": ("ct", 200, 50, [ragged]),
 }
 VERDICTS = {"both": (1, 1), "common": (1, 0.5), "idiosyncratic": (0.5, 1), "neither": (0.5, 0.5)}
 # N, T, the shocks and the root.
@@ -130,8 +137,8 @@ class Means:
 
 
 def rejection_table(mean, panels, designs):
-    def rate(steps, trend, n_periods, cuts):
-        process = Process(20, n_periods, [*steps, unequal_scales, *cuts])
+    def rate(steps, trend, n_units, n_periods, cuts):
+        process = Process(n_units, n_periods, [*steps, unequal_scales, *cuts])
         return mean(panels, rejects, panelur.PanicUnionTest, process, 19, trend=trend)
 
     return [

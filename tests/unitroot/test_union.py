@@ -101,3 +101,30 @@ def test_power_is_near_the_measured_one_whatever_the_root_of_the_data():
 def test_power_refuses(test, options, message):
     with pytest.raises(PanelError, match=message):
         test(walks()).power(**options)
+
+
+def wide_panel(seed, late, weak_trend=0.0):
+    """300 independent AR(0.5) series, of which half may start late, and a weak common trend."""
+    rng = np.random.default_rng(seed)
+    y = ar1(rng.standard_normal((80, 300)), 0.5)[20:]
+    y += weak_trend * rng.standard_normal((60, 1)).cumsum(axis=0) * rng.normal(1, 1, 300)
+    if late:
+        y[:30, ::2] = np.nan
+    return y
+
+
+def share_with_weak_trend_row(trend, **design):
+    models = (PanicUnionTest(wide_panel(s, **design), trend=trend, n_factors=0) for s in range(20))
+    return np.mean(["weak_trend" not in model.omitted for model in models])
+
+
+@pytest.mark.parametrize(("trend", "late"), [("ct", False), ("c", True), ("ct", True)])
+def test_detrending_and_late_starts_are_not_taken_for_a_weak_trend(trend, late):
+    assert share_with_weak_trend_row(trend, late=late) <= 0.3
+    assert share_with_weak_trend_row(trend, late=late, weak_trend=0.15) >= 0.9
+
+
+def test_a_small_excess_in_a_very_wide_panel_is_not_a_weak_trend():
+    """With 4,000 independent units, the copies' slight misfit is far beyond their noise."""
+    y = ar1(np.random.default_rng(0).standard_normal((120, 4000)), 0.5)[20:]
+    assert "weak_trend" in PanicUnionTest(y, trend="ct", n_factors=0).omitted
