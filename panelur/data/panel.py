@@ -67,6 +67,7 @@ class Panel:
     is_expression: bool = False
     _origin: "Panel | None" = None
     _faults: tuple[tuple[Hashable, str], ...] = ()
+    _off_calendar: int = 0  # values that were given, but in periods that even `origin` lacks
 
     def __post_init__(self) -> None:
         values = self.values
@@ -192,7 +193,7 @@ class Panel:
     @property
     def share_used(self) -> float:
         """The share of the given values that this panel holds."""
-        return float(self.lengths.sum() / self.origin.lengths.sum())
+        return float(self.lengths.sum() / (self.origin.lengths.sum() + self._off_calendar))
 
     @property
     def left_out(self) -> pd.DataFrame:

@@ -37,4 +37,5 @@ def at_own_step(panel: Panel, missing: str) -> Panel:
             )
         note += f" Left out {off}, off that grid."
     values, periods = panel.values[first::step], panel.periods[first::step]
-    return Panel(values, panel.entities, periods, panel.name, (*panel.notes, note))
+    notes, lost = (*panel.notes, note), int(counts[strays].sum())
+    return Panel(values, panel.entities, periods, panel.name, notes, _off_calendar=lost)

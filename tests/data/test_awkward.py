@@ -82,6 +82,12 @@ def test_first_period_off_the_grid():
     assert "1948" in told if res is None else res.results["PanicTest"].nobs == 140, told
 
 
+def test_a_value_off_the_grid_counts_as_not_used():
+    data = with_row(long(panel(10, 14, start=1950, step=5)), "u03", 1948)
+    res, _ = run(FisherTest, data, "y", missing="keep")
+    assert res.share_used == approx(140 / 141)
+
+
 @pytest.mark.parametrize("test", [PanicTest, LevinLinChuTest])
 def test_one_early_observation_with_drop(test):
     """If one early row would cost every other unit, they are kept, or the way out is named."""
