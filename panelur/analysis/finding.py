@@ -1,5 +1,6 @@
 """From the union test of the levels to a finding: the order, its power and its robustness."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,6 +48,9 @@ def find(
 ) -> Finding:
     if not isinstance(union, PanicUnionResults):
         words = f"There is no verdict, because the union test cannot run. {union}"
+        return Finding(words, robustness_table({}, [], alpha))
+    if math.isnan(union.pvalue):
+        words = "There is no verdict, because the union test's draws fail. Use fewer lags or terms."
         return Finding(words, robustness_table({}, [], alpha))
     level, *differenced = order_requests(variable, lags, missing).values()
     differences = pvalues_of(list(run_tests(dict(enumerate(differenced)), options).values()))

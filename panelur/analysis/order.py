@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from panelur.analysis.catalogue import Outcome, Request, lags_for, lenient, run_tests
-from panelur.analysis.paper import PaperTable, cell_notes, exact, provenance, terms_in_words
+from panelur.analysis.paper import (
+    PaperTable,
+    cell_notes,
+    exact,
+    on_estimated_dates,
+    provenance,
+    terms_in_words,
+)
 from panelur.analysis.variables import Variable, read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results_of_tests import PanelTestResults
@@ -200,7 +207,7 @@ def order_of_variables(
         title="Order of Integration",
         orders=pd.Series(orders, index, dtype="Int64", name="order"),
         pvalues=pd.DataFrame(pvalues, index, list(FORMS)),
-        note=" ".join(note),
+        note=" ".join([*note, *on_estimated_dates(variables)]),
         notes=cell_notes(outcomes),
         **provenance(variables, options, alpha=alpha, lags=lags, missing=missing),
     )

@@ -71,6 +71,13 @@ def terms_in_words(res: PanelTestResults) -> str:
     return words
 
 
+def on_estimated_dates(variables: Mapping[str, Variable]) -> list[str]:
+    terms = (term for variable in variables.values() for term in variable.terms.items)
+    if any(term.kind != "seasonal" and not term.argument for term in terms):
+        return ["An estimated date is searched for again in the differences, and may differ there."]
+    return []
+
+
 def cell_notes(
     outcomes: Mapping[tuple[str, str, str], PanelTestResults | PanelError],
 ) -> list[str]:

@@ -109,7 +109,7 @@ def robustness_table(
             verdict.unit_root_in(res, alpha, order_from([res.pvalue, *differences], alpha)),
         )
         for label, res in outcomes.items()
-        if isinstance(res, PanicUnionResults)
+        if isinstance(res, PanicUnionResults) and not math.isnan(res.pvalue)
     }
     columns = ["trend", "lags", "n_factors", "pvalue", "reps", "unit_root_in"]
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
@@ -124,8 +124,13 @@ def robustness_in_words(robustness: pd.DataFrame, alpha: float) -> str:
             f"The levels reject in {discounted} of {others} other specifications, but that does "
             "not count as long as the differences do not."
         )
+    if others == 0:
+        return "No other specification can be fitted to this panel."
     if len(changed) == 0:
-        return f"The answer is the same in all {others} other specifications tried."
+        tried = (
+            f"all {others} other specifications" if others > 1 else "the one other specification"
+        )
+        return f"The answer is the same in {tried} tried."
     answer = "not found to be stationary" if stationary.iloc[0] else "stationary"
     return (
         f"The answer is fragile: the panel is {answer} in {len(changed)} of {others} other "

@@ -15,7 +15,15 @@ from panelur.analysis.catalogue import (
     refuse_equal_names,
     run_tests,
 )
-from panelur.analysis.paper import PaperTable, cell_notes, exact, provenance, stars, terms_in_words
+from panelur.analysis.paper import (
+    PaperTable,
+    cell_notes,
+    exact,
+    on_estimated_dates,
+    provenance,
+    stars,
+    terms_in_words,
+)
 from panelur.analysis.variables import read_variables
 from panelur.base.lags import check_lags
 from panelur.base.results import Results
@@ -191,7 +199,7 @@ def unit_root_table(
         statistics=figures(lambda res: res.statistic),
         pvalues=figures(lambda res: res.pvalue),
         _levels=figures(_rejecting_level),
-        note=" ".join(_note(fitted, options)),
+        note=" ".join([*_note(fitted, options), *on_estimated_dates(variables)]),
         notes=cell_notes(outcomes),
         **provenance(
             variables, options, tests=headings, lags=lags, missing=missing, inference=inference

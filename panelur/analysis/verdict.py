@@ -33,7 +33,7 @@ _WHERE = {
 
 def unit_root_in(union: PanicUnionResults, alpha: float, order: int | None) -> str:
     """Return where a unit root is not rejected. No other test has a say."""
-    stands = union.tests["pvalue"] > alpha
+    stands = ~(union.tests["pvalue"] <= alpha)  # a row without a p-value has rejected nothing
     own = stands["idiosyncratic"]
     # Integrated own parts have a leading direction by chance, so it counts only without them.
     common = stands.get("common", False) or (not own and stands.get("weak_trend", False))

@@ -206,3 +206,35 @@ def test_twice_integrated_series_get_a_caution_and_random_walks_do_not():
 
     assert "smooth" in kinds(walks().cumsum(axis=0))
     assert "smooth" not in kinds(walks() + np.arange(len(walks()))[:, None])
+
+
+def test_a_search_whose_draws_all_fail_is_left_out():
+    """Two breaks fit nearly all of seven rounded values, in the data and in every draw."""
+    y = np.array([[1.0, 2, 1, 0, 0, -1, 0], [-2, -1, -1, -2, 0, 0, 1]]).T
+    res = panelur.analyze("value ~ 0 + level_break(3)", long(y), lags=0, reps=19)
+    assert res.robustness["pvalue"].notna().all()
+    assert not res.robustness.index.str.startswith("search").any()
+
+
+def test_a_row_without_a_pvalue_has_rejected_nothing():
+    union = panelur.PanicUnionTest(shocks(np.random.default_rng(0), 80, 12), n_factors=1).fit(
+        reps=19
+    )
+    assert unit_root_in(union, 0.05, 0) == "neither"
+    failed = union.tests.assign(pvalue=union.tests["pvalue"].mask(union.tests.index == "common"))
+    assert unit_root_in(replace(union, tests=failed), 0.05, 1) == "common"
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"), [(1, "No other"), (2, "in the one other"), (3, "in all 2 other")]
+)
+def test_robustness_counts_the_specifications_that_could_be_fitted(rows, words):
+    table = pd.DataFrame({"pvalue": [0.5] * rows, "unit_root_in": "both"})
+    assert words in robustness.robustness_in_words(table, 0.05)
+
+
+@pytest.mark.parametrize("make", [panelur.integration_order, panelur.unit_root_table])
+def test_a_table_says_that_the_differences_have_their_own_estimated_date(make):
+    data, words = long(walks(0, 40, 5)), "searched for again"
+    assert words in make("value ~ 1 + level_break()", data, reps=19).note
+    assert words not in make("value ~ 1 + seasonal(4) + level_break(20)", data, reps=19).note

@@ -15,7 +15,7 @@ def ratios(series: Array, orders: Array, terms: Deterministic) -> Array:
     away.
     """
     forward, backward = both_directions(series, orders, terms)
-    return np.stack([forward, np.maximum(forward, backward)])
+    return np.stack([forward, np.fmax(forward, backward)])  # one way alone may be singular
 
 
 def stronger(observed: Array, draws: Array) -> tuple[Array, Array]:
@@ -28,5 +28,5 @@ def stronger(observed: Array, draws: Array) -> tuple[Array, Array]:
     together = np.concatenate([observed[:, None], draws], axis=1)
     mean, sd = np.nanmean(together, axis=1), np.nanstd(together, axis=1)
     forward, larger = together
-    combined = np.minimum(forward, mean[0] + sd[0] * (larger - mean[1]) / sd[1])
+    combined = np.fmin(forward, mean[0] + sd[0] * (larger - mean[1]) / sd[1])
     return combined[0], combined[1:]
