@@ -1,6 +1,7 @@
 """The library's error and warning, and the checks on options that raise them."""
 
-from collections.abc import Collection, Iterable, Mapping
+import inspect
+from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Integral, Real
 
@@ -86,6 +87,14 @@ def check_level(alpha: object) -> float:
     if isinstance(alpha, Real) and 0 < float(alpha) < 1:
         return float(alpha)
     raise PanelError(f"alpha={alpha!r} is not valid. Use a level between 0 and 1, such as 0.05.")
+
+
+def reject_unknown_keywords(function: Callable[..., object], unknown: Mapping[str, object]) -> None:
+    """Refuse what a function's ** caught, naming the options in its signature."""
+    if unknown:
+        parameters = inspect.signature(function).parameters.values()
+        known = [p.name for p in parameters if p.default is not p.empty]
+        reject_unknown(function.__name__, unknown, known)
 
 
 def reject_unknown(owner: str, unknown: Mapping[str, object], known: Collection[str]) -> None:

@@ -34,7 +34,7 @@ from panelur.diagnostics.dependence import DependenceTest
 from panelur.diagnostics.factor_number import FactorSelection, select_factors
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.dynamic.results import MedianUnbiasedResults
-from panelur.errors import PanelError, check_choice, counted, reject_unknown
+from panelur.errors import PanelError, check_choice, counted, reject_unknown_keywords
 from panelur.inference.draws import DrawOptions
 from panelur.inference.progress import progress_bar
 from panelur.unitroot.classical.fisher import FisherTest
@@ -43,18 +43,6 @@ from panelur.unitroot.panic.results import PanicResults
 from panelur.unitroot.union.model import PanicUnionTest
 from panelur.unitroot.union.results import PanicUnionResults
 
-_OPTIONS = (
-    "entity",
-    "time",
-    "alpha",
-    "reps",
-    "rng",
-    "missing",
-    "lags",
-    "n_jobs",
-    "progress",
-    "tests",
-)
 _ON_INTEGRATION = (Hypothesis.UNIT_ROOT, Hypothesis.STATIONARITY)
 
 
@@ -115,7 +103,7 @@ def analyze(
     >>> res.order, res.unit_root_in
     (1, 'both')
     """
-    reject_unknown("analyze", unknown, _OPTIONS)
+    reject_unknown_keywords(analyze, unknown)
     options = DrawOptions.checked("bootstrap", reps, rng, n_jobs, progress)
     variable = read_variable(formula, data, entity, time, caller_scope())
     return analyze_variable(variable, alpha, missing, lags, options, tests)

@@ -21,7 +21,7 @@ from panelur.base.lags import check_lags
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.data.formula import caller_scope
 from panelur.data.missing import MISSING
-from panelur.errors import PanelError, check_choice, reject_unknown
+from panelur.errors import PanelError, check_choice, reject_unknown_keywords
 from panelur.inference.draws import DrawOptions
 from panelur.output import markup
 from panelur.output.blocks import Block, Paragraph, Table, pvalue
@@ -29,7 +29,6 @@ from panelur.unitroot.union.model import PanicUnionTest
 
 FORMS = ("level", "first difference", "second difference")
 _COLUMNS = [f"pvalue_{form.replace(' ', '_')}" for form in FORMS]
-_OPTIONS = ("entity", "time", "alpha", "lags", "missing", "reps", "rng", "n_jobs", "progress")
 _FINDINGS = {0: "I(0)", 1: "I(1)", 2: "I(2) not ruled out"}
 
 
@@ -38,13 +37,8 @@ def order_requests(variable: Variable, lags: int | str | None, missing: str) -> 
     level = Request(PanicUnionTest, variable, lags_for(PanicUnionTest, lags), missing)
     # Differencing shortens the units, and one that is then too short must not cost the answer.
     first = level._replace(variable=variable.differenced(), missing=lenient(missing))
-    return dict(
-        zip(
-            FORMS,
-            (level, first, first._replace(variable=first.variable.differenced())),
-            strict=True,
-        )
-    )
+    second = first._replace(variable=first.variable.differenced())
+    return dict(zip(FORMS, (level, first, second), strict=True))
 
 
 def pvalues_of(outcomes: Sequence[Outcome]) -> list[float]:
@@ -166,7 +160,7 @@ def integration_order(
     >>> panelur.integration_order(formulas, data, reps=99).orders.to_dict()
     {'log(gdp)': 1, 'diff(log(rer))': 0}
     """
-    reject_unknown("integration_order", unknown, _OPTIONS)
+    reject_unknown_keywords(integration_order, unknown)
     options = DrawOptions.checked("bootstrap", reps, rng, n_jobs, progress)
     variables = read_variables(formulas, data, entity, time, caller_scope())
     return order_of_variables(variables, alpha, lags, missing, options)

@@ -12,10 +12,7 @@ from panelur.base.results import Results, no_breaks
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.diagnostics.factor_number import FactorSelection
 from panelur.dynamic.results import MedianUnbiasedResults
-from panelur.output.blocks import (
-    Block,
-    Paragraph,
-)
+from panelur.output.blocks import Block, Paragraph
 from panelur.output.files import write_whole
 
 

@@ -31,24 +31,12 @@ from panelur.base.results_of_tests import PanelTestResults
 from panelur.base.test import PanelTest
 from panelur.data.formula import caller_scope
 from panelur.data.missing import MISSING
-from panelur.errors import PanelError, check_choice, listing, reject_unknown
+from panelur.errors import PanelError, check_choice, listing, reject_unknown_keywords
 from panelur.inference.draws import DrawOptions
 from panelur.inference.pvalues import LEVELS
 from panelur.output import markup
 from panelur.output.blocks import Block, Paragraph, Table, number, pvalue
 
-_OPTIONS = (
-    "entity",
-    "time",
-    "tests",
-    "lags",
-    "missing",
-    "inference",
-    "reps",
-    "rng",
-    "n_jobs",
-    "progress",
-)
 _FORMS = ("level", "first difference")
 
 
@@ -167,7 +155,7 @@ def unit_root_table(
     >>> print(table.pvalues.loc[("log(gdp)", "first difference"), "IPS"])
     0.01
     """
-    reject_unknown("unit_root_table", unknown, _OPTIONS)
+    reject_unknown_keywords(unit_root_table, unknown)
     options = DrawOptions.checked(inference, reps, rng, n_jobs, progress).seeded()
     check_lags(lags, None, "selected", "unit_root_table")
     check_choice("missing", missing, MISSING)

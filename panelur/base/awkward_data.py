@@ -23,12 +23,17 @@ def awkward_data(panel: Panel, has_constant: bool) -> Iterator[Caution]:
     yield from _zeros(panel)
     if is_one_series(panel):
         yield Caution("same series", SAME_SERIES)
-    every = 1 + panel.n_entities // MOST_UNITS
-    y = panel.values[:, ::every]
-    yield from _interpolated(y, list(panel.entities[::every]))
+    units = some_units(panel)
+    y = panel.values[:, units]
+    yield from _interpolated(y, list(panel.entities[units]))
     yield from _residuals(panel)
     if not has_constant:
         yield from _far_from_zero(y)
+
+
+def some_units(panel: Panel) -> slice:
+    """Select evenly spaced units of a wide panel, and all of any other."""
+    return slice(None, None, 1 + panel.n_entities // MOST_UNITS)
 
 
 def is_one_series(panel: Panel) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from panelur.base.awkward_data import MOST_UNITS
+from panelur.base.awkward_data import some_units
 from panelur.base.cautions import Caution
 from panelur.data.calendar import period_name
 from panelur.data.dates import seasons_of
@@ -22,7 +22,7 @@ OUTLIER_SIZE, OUTLIER_SHARE = 4.5, 0.7
 
 
 def omitted_terms(panel: Panel, terms: Deterministic) -> Iterator[Caution]:
-    x = difference(panel.values[:, :: 1 + panel.n_entities // MOST_UNITS])
+    x = difference(panel.values[:, some_units(panel)])
     if not terms.has_trend and (share := share_drifting(x)) > 0.5:
         yield Caution(
             "drift",

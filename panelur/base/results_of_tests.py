@@ -134,9 +134,9 @@ class PanelTestResults(ModelResults):
             *self._remarks,
         ]
         if moments.notna().any(axis=None):
-            title = "Null moments: used to standardise" + ", and found in the draws" * bool(
-                self.reps
-            )
+            title = "Null moments: used to standardise"
+            if self.reps:
+                title += ", and found in the draws"
             blocks.append(table_of(moments, title, stub=""))
         units = self.units
         if units.shape[1]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from panelur.base import cautions
 from panelur.base.assembly import Draft, assemble
-from panelur.base.awkward_data import MOST_UNITS
+from panelur.base.awkward_data import some_units
 from panelur.base.cautions import Caution
 from panelur.base.declarations import WORDING, Computed, Hypothesis, Statistic
 from panelur.base.drawing import Evidence, gather_evidence, observe
@@ -18,7 +18,7 @@ from panelur.base.options import is_built_in
 from panelur.base.power import power_at, rejection_rates
 from panelur.base.results_of_tests import PanelTestResults
 from panelur.distributions.laws import CriticalValues, Law
-from panelur.errors import PanelError, reject_unknown
+from panelur.errors import PanelError, reject_unknown_keywords
 from panelur.inference import sieves
 from panelur.inference.draws import DrawOptions
 from panelur.inference.progress import progress_bar
@@ -27,7 +27,6 @@ from panelur.numerics.arrays import Array, difference, span_mean
 
 R_co = TypeVar("R_co", bound=PanelTestResults, covariant=True)
 _ON_DIFFERENCES = (Hypothesis.UNIT_ROOT, Hypothesis.INDEPENDENCE)
-FIT_OPTIONS = ("inference", "reps", "rng", "n_jobs", "progress")
 
 
 class _Produces(Protocol[R_co]):
@@ -148,7 +147,7 @@ class PanelTest(PanelModel):
         -------
         PanelTestResults
         """
-        reject_unknown("fit", unknown, FIT_OPTIONS)
+        reject_unknown_keywords(PanelTest.fit, unknown)
         options = DrawOptions.checked(inference, reps, rng, n_jobs, progress)
         test = cast("PanelTest", self)
         with progress_bar(type(test).__name__, options.progress):
@@ -244,7 +243,7 @@ class PanelTest(PanelModel):
         """Hook: yield a :class:`Caution` for each reason to distrust the results on this panel."""
         yield from super().find_cautions()
         if self.hypothesis is Hypothesis.UNIT_ROOT:
-            x = difference(self.panel.values[:, :: 1 + self.panel.n_entities // MOST_UNITS])
+            x = difference(self.panel.values[:, some_units(self.panel)])
             yield from cautions.smooth_differences(x - span_mean(x))
         in_differences = self.hypothesis in _ON_DIFFERENCES
         if in_differences and self.lags == 0 and self.lag_rule.criterion is None:

@@ -101,9 +101,8 @@ def _without_deterministic(panel: Panel, missing: str) -> Panel:
     size = np.fmax(np.fmax.reduce(y, axis=0), -np.fmin.reduce(y, axis=0))
     steps = len(x) if panel.balanced else (~np.isnan(x)).sum(axis=0)
     exact = (highest - lowest <= 1e-14 * size) & (steps >= 3)
-    if (
-        nearly := (highest - lowest <= 4 * np.finfo(np.float32).eps * size) & (steps >= 3) & ~exact
-    ).any():
+    nearly = (highest - lowest <= 4 * np.finfo(np.float32).eps * size) & (steps >= 3) & ~exact
+    if nearly.any():
         exact[nearly] = _in_single_precision(y[:, nearly])
     extreme = ~exact & ((size > 1e60) | (size < 1e-60)) & (size > 0)
     if extreme.any():

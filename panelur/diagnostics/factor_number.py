@@ -9,7 +9,7 @@ import pandas as pd
 from panelur.base.declarations import Traits
 from panelur.base.model import PanelModel
 from panelur.base.results import Results
-from panelur.errors import check_choice, check_flag, check_int, reject_unknown
+from panelur.errors import check_choice, check_flag, check_int, reject_unknown_keywords
 from panelur.numerics import factors
 from panelur.numerics.components import typical_size, variance_shares
 from panelur.output import plots
@@ -140,8 +140,7 @@ def select_factors(
     >>> panelur.select_factors(np.log(rer)).choices.to_dict()
     {'IC1': 6, 'IC2': 4, 'IC3': 6, 'BIC3': 3, 'ER': 1}
     """
-    options = ("trend", "criterion", "max_factors", "standardize", "missing", "terms")
-    reject_unknown("select_factors", unknown, options)
+    reject_unknown_keywords(select_factors, unknown)
     check_choice("criterion", criterion, factors.CRITERIA)
     model = _Differences(endog, trend=trend, missing=missing, terms=terms)
     x = model.deterministic.changes(model.panel.values)

@@ -6,11 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from panelur.base.assembly import Draft
-from panelur.base.cautions import (
-    ASYMPTOTIC,
-    BOOTSTRAP,
-    Caution,
-)
+from panelur.base.cautions import ASYMPTOTIC, BOOTSTRAP, Caution
 from panelur.base.declarations import Computed, Hypothesis, Statistic, Traits
 from panelur.base.refusals import refuse_exact_fits
 from panelur.base.test import PanelTest

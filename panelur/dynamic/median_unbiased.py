@@ -11,14 +11,13 @@ from panelur.base.cautions import Caution
 from panelur.base.options import is_built_in
 from panelur.base.refusals import refuse_exact_fits
 from panelur.base.results import specification
-from panelur.base.test import FIT_OPTIONS
 from panelur.dynamic import rivals
 from panelur.dynamic.autoregressive import Autoregressive
 from panelur.dynamic.covariance import GaussianAR
 from panelur.dynamic.estimators import MAX_PASSES, Estimate
 from panelur.dynamic.intervals import Calibrated, Exact, calibrate
 from panelur.dynamic.results import INFINITE, MedianUnbiasedResults
-from panelur.errors import PanelError, check_choice, listing, reject_unknown
+from panelur.errors import PanelError, check_choice, listing, reject_unknown_keywords
 from panelur.inference.draws import DrawOptions
 from panelur.numerics.arrays import Array
 from panelur.numerics.serial import changing_volatility
@@ -121,7 +120,7 @@ class MedianUnbiasedAR(Autoregressive):
         -------
         MedianUnbiasedResults
         """
-        reject_unknown("fit", unknown, FIT_OPTIONS)
+        reject_unknown_keywords(MedianUnbiasedAR.fit, unknown)
         options = DrawOptions.checked(inference, reps, rng, n_jobs, progress)
         options = options.for_code(is_built_in(type(self)))
         if self.method in ("emu", "ols"):  # one unit's exact law holds under any dependence

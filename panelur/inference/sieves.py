@@ -22,12 +22,7 @@ from panelur.numerics.arrays import (
     is_ragged,
     root_mean_square,
 )
-from panelur.numerics.components import (
-    cautious_max_factors,
-    count_factors,
-    decompose,
-    in_levels,
-)
+from panelur.numerics.components import cautious_max_factors, count_factors, decompose, in_levels
 from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.factors import less_common
 from panelur.numerics.pooled import lag_and_lead

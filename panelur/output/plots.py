@@ -89,14 +89,12 @@ def draw_series(
     ax.set_title(plain(title))
 
 
-def draw_units(ax: "Axes", values: "pd.Series[float]", reference: Any = None) -> None:
+def draw_units(ax: "Axes", values: "pd.Series[float]") -> None:
     """Draw a dot for each unit, in order of size."""
     ordered = values.sort_values()
     ax.plot(
         ordered.to_numpy(), range(len(ordered)), "o", color=BLUE, ms=4 if len(values) < 60 else 2
     )
-    if reference is not None:
-        ax.axvline(reference, color=GREY, linewidth=1)
     label_units(ax, ordered.index)
     ax.set_xlabel(plain(values.name))
     ax.set_title("Units")

@@ -118,9 +118,8 @@ class _Reducer:
             # The state of a logger or a random generator is endless, and differs in every process.
             return kind.__qualname__, re.sub("0x[0-9a-fA-F]+", "", repr(value))
         slots = (name for base in kind.__mro__ for name in getattr(base, "__slots__", ()))
-        state = {name: getattr(value, name, None) for name in slots} | getattr(
-            value, "__dict__", {}
-        )
+        state = {name: getattr(value, name, None) for name in slots}
+        state |= getattr(value, "__dict__", {})
         return self.plain(kind), self.plain(state)
 
 

@@ -52,15 +52,13 @@ def plot_power(
         raise PanelError(
             f"The results have no {listing(wanted)}. Check the filter and size_adjusted."
         )
-    varying = [name for name in labels if name not in (x, by) and rates[name].nunique() > 1] or [
-        "statistic"
-    ]
+    varying = [name for name in labels if name not in (x, by) and rates[name].nunique() > 1]
     panels = list(rates.groupby(by, sort=False)) if by else [("", rates)]
     figure, axes = plots.new_figure(len(panels))
     lines = {}
     styles: dict[str, int] = {}
     for ax, (value, panel) in zip(axes, panels, strict=True):
-        for key, curve in panel.sort_values(x, kind="stable").groupby(varying):
+        for key, curve in panel.sort_values(x, kind="stable").groupby(varying or ["statistic"]):
             name = plots.plain(listing(key))
             k = styles.setdefault(name, len(styles))
             colour, dash = f"C{k % 10}", ("-", "--", ":")[k // 10 % 3]

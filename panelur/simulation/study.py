@@ -21,7 +21,7 @@ from panelur.errors import (
     check_choice,
     check_int,
     check_level,
-    reject_unknown,
+    reject_unknown_keywords,
 )
 from panelur.inference.draws import INFERENCE, MAX_REPS, MIN_REPS
 from panelur.inference.workers import check_workers
@@ -35,17 +35,6 @@ from panelur.simulation.running import run_blocks
 from panelur.simulation.truth import truth
 
 BLOCK_SIZE = 250
-_OPTIONS = (
-    "replications",
-    "inference",
-    "reps",
-    "alpha",
-    "rng",
-    "means",
-    "path",
-    "n_jobs",
-    "progress",
-)
 _Models = dict[str, tuple[type[Model], Mapping[str, Any]]]
 _Records = dict[tuple[str, str], dict[str, Array]]
 
@@ -120,7 +109,7 @@ def run_study(
     1                power  asymptotic    1.0
     2  size_adjusted_power                1.0
     """
-    reject_unknown("run_study", unknown, _OPTIONS)
+    reject_unknown_keywords(run_study, unknown)
     cells, chosen = _designs(designs), _models(models)
     levels = tuple(map(check_level, [alpha] if isinstance(alpha, Real | float) else alpha))
     total, seed = check_int("replications", replications, 1), check_int("rng", rng, 0)

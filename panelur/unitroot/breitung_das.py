@@ -6,11 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from panelur.base.assembly import Draft
-from panelur.base.cautions import (
-    ASYMPTOTIC,
-    TIMID_WHEN_SHORT,
-    Caution,
-)
+from panelur.base.cautions import ASYMPTOTIC, TIMID_WHEN_SHORT, Caution
 from panelur.base.declarations import Computed, Statistic
 from panelur.base.principal_components import FactorTest
 from panelur.base.refusals import refuse_exact_fits

@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.base.assembly import Draft, conclude
-from panelur.base.cautions import (
-    FACTOR_REMAINS,
-    Caution,
-)
+from panelur.base.cautions import FACTOR_REMAINS, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.refusals import refuse_exact_fits
 from panelur.base.results_of_tests import PanelTestResults

@@ -9,10 +9,7 @@ import pandas as pd
 import scipy
 
 from panelur.base.assembly import Draft
-from panelur.base.cautions import (
-    ASYMPTOTIC,
-    Caution,
-)
+from panelur.base.cautions import ASYMPTOTIC, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.lags import describe_lags
 from panelur.base.one_factor import OneFactorResults, factor_columns, factor_notes

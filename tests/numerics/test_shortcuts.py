@@ -67,6 +67,7 @@ def test_pair_sums_equal_those_of_pandas_correlations(n_units, holes, route, mon
     rng = np.random.default_rng(0)
     e = rng.standard_normal((20, n_units)) + rng.standard_normal((20, 1))
     e[:8, ::3], e[9:, 1:30:3] = np.nan, np.nan  # these two groups share one period
+    e[15:, 2:15:3] = np.nan  # and this one has fewer units than periods
     e[rng.random(e.shape) < holes] = np.nan
     monkeypatch.delattr(pairs, {"_by_pattern": "_by_block", "_by_block": "_by_pattern"}[route])
     r = pd.DataFrame(e).corr().fillna(0).to_numpy() * (1 - np.eye(n_units))

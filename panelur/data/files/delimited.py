@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table, period_kind
+from panelur.data.files.header import SAMPLE_ROWS, find_header, make_table
 from panelur.data.files.numbers import COMMA_NOTE, MISSING_MARKS, is_number, is_text, read_number
-from panelur.data.files.table import NotAPanel, Table, tidy
+from panelur.data.files.table import NotAPanel, Table, period_kind, tidy
 from panelur.errors import PanelError
 
 # Past this size pandas parses the columns that are plainly numeric, instead of our cell rules.

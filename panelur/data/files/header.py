@@ -9,8 +9,7 @@ from typing import Any
 import pandas as pd
 
 from panelur.data.files.numbers import is_number, is_text
-from panelur.data.files.table import Column, NotAPanel, Table
-from panelur.data.files.table import period_kind as period_kind
+from panelur.data.files.table import Column, NotAPanel, Table, period_kind
 from panelur.data.files.tiers import Heading, spanned_places
 from panelur.data.period_text import parse_label
 from panelur.errors import PanelError, counted

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.data.files import names
-from panelur.data.files.header import period_kind
-from panelur.data.files.table import Column, Table, recode
+from panelur.data.files.table import Column, Table, period_kind, recode
 from panelur.data.period_text import parse_label
 from panelur.errors import PanelError, listing, suggestion
 from panelur.numerics.arrays import Array

@@ -7,10 +7,11 @@ import numpy as np
 
 from panelur.data.files import keys, names
 from panelur.data.files.across import refuse_strangers, without_changes, without_period_rows
-from panelur.data.files.header import dated_cells, named_columns, period_kind, split_stub
+from panelur.data.files.header import dated_cells, named_columns, split_stub
 from panelur.data.files.numbers import is_numeric, is_text, marks_break, numbers_in, read_values
 from panelur.data.files.repeats import find_keys
 from panelur.data.files.rows import (
+    NO_DATA,
     second_table,
     skipping,
     unpacked,
@@ -18,14 +19,9 @@ from panelur.data.files.rows import (
     without_repeated_header,
     without_undated_rows,
 )
-from panelur.data.files.table import Column, NotAPanel, Table, recode
+from panelur.data.files.table import Column, NotAPanel, Table, period_kind, recode
 from panelur.data.files.tiers import joined_header
-from panelur.data.files.units import (
-    checked_unit,
-    is_row_number,
-    is_whole,
-    variable_names,
-)
+from panelur.data.files.units import checked_unit, is_row_number, is_whole, variable_names
 from panelur.errors import PanelError, listing
 from panelur.numerics.arrays import Array
 
@@ -94,9 +90,8 @@ def to_records(table: Table, choices: Choices) -> Records:
     # Fiscal years that end in different months have many dates, but one row a year.
     keyed = [records.unit, *([records.variable] if records.variable else [])]
     for other in (table.columns[i] for i in places[1:]):
-        if len(other.labels) < len(time.labels) and keys.n_distinct(other, *keyed) == len(
-            table.lines
-        ):
+        is_coarser = len(other.labels) < len(time.labels)
+        if is_coarser and keys.n_distinct(other, *keyed) == len(table.lines):
             time = other
     if unused := [repr(table.columns[i].name) for i in places if table.columns[i] is not time]:
         records.notes.append(f"Other time columns, not used: {listing(unused)}.")
@@ -106,7 +101,7 @@ def to_records(table: Table, choices: Choices) -> Records:
 def _under_one_header(table: Table) -> Table:
     """Return the rows of data, with a single name for each column."""
     if not table.columns or len(table.lines) == 0:
-        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
+        raise NotAPanel(NO_DATA)
     table = named_columns(joined_header(table))
     if not table.columns:
         raise NotAPanel("No table was found: it needs a header row above the data.")
@@ -125,12 +120,8 @@ def _could_name_units(column: Column) -> bool:
 
 def _is_a_sequence(table: Table, places: list[int]) -> bool:
     """Tell whether headers are 1, 2, 3 or t1, t2, t3, which x1, x2, x3 (variables) are not."""
-    return (
-        len(
-            {table.columns[i].name.rstrip("0123456789").lower() for i in places} - {"", "t", "wave"}
-        )
-        == 0
-    )
+    stems = {table.columns[i].name.rstrip("0123456789").lower() for i in places}
+    return stems <= {"", "t", "wave"}
 
 
 def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> Records:
@@ -156,9 +147,8 @@ def _long(table: Table, time: Column, rest: list[Column], choices: Choices) -> R
     for column in rest:
         if column.name.lower().partition(":")[0] in _FLAG_COLUMNS:
             breaks = breaks | column.where(marks_break)
-        if column.name.upper() == "UNIT_MULT" and keys.n_distinct(
-            column, unit, *by
-        ) > keys.n_distinct(unit, *by):
+        is_scale = column.name.upper() == "UNIT_MULT"
+        if is_scale and keys.n_distinct(column, unit, *by) > keys.n_distinct(unit, *by):
             raise PanelError(
                 f"{column.name!r} changes within a unit. Bring its values to one scale."
             )

@@ -14,20 +14,8 @@ from panelur.numerics.arrays import Array
 
 MISSING_MARKS = (
     *("", ".", "..", "...", "\u2026", ":", "-", "--", "\u2013", "\u2014", "?", "x", "(x)", "(na)"),
-    *(
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "n.d.",
-        "nd",
-        "nan",
-        "null",
-        "none",
-        "missing",
-        "no data",
-        "<na>",
-    ),
+    *("na", "n/a", "n.a.", "n.a", "n.d.", "nd", "nan"),
+    *("null", "none", "missing", "no data", "<na>"),
     *("#n/a", "#n/a n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "\\n"),
 )
 _MARKS = frozenset(MISSING_MARKS)
@@ -245,7 +233,6 @@ def _unmarked(readings: dict[Column, list[Reading]], separator: str) -> str:
         if "," in label or separator == ";" or (separator != "," and len(unclear) < len(numbers)):
             raise PanelError(
                 f"{label!r} in column {column.name!r} can be read with a decimal mark or a "
-                "thousands "
-                'separator. Give the decimal mark with decimal="." or decimal=",".'
+                'thousands separator. Give the decimal mark with decimal="." or decimal=",".'
             )
     return "."

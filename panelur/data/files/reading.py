@@ -28,20 +28,9 @@ from panelur.errors import (
     check_choice,
     check_flag,
     listing,
-    reject_unknown,
+    reject_unknown_keywords,
 )
 
-_OPTIONS = (
-    "entity",
-    "time",
-    "sheet",
-    "by",
-    "decimal",
-    "dayfirst",
-    "encoding",
-    "exclude",
-    "aggregates",
-)
 _SENTINELS = (-999.0, -9999.0, -99999.0)
 
 
@@ -107,7 +96,7 @@ def read_panel(
     >>> data["value"].tolist(), data.attrs["layout"]
     ([1.5, 2.5, 3.5, 4.25, 5.0], 'a column per period')
     """
-    reject_unknown("read_panel", unknown, _OPTIONS)
+    reject_unknown_keywords(read_panel, unknown)
     if not isinstance(path, str | os.PathLike):
         raise PanelError(f"read_panel takes a file's name, not a {type(path).__name__}.")
     for name, value in {"entity": entity, "time": time}.items():

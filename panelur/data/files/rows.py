@@ -10,6 +10,8 @@ from panelur.data.files.table import Column, NotAPanel, Table, period_kind, reco
 from panelur.errors import PanelError, counted, listing
 from panelur.numerics.arrays import Array
 
+NO_DATA = "The table has a header but no data. Check that the download is complete."
+
 
 def without_blank_rows(table: Table) -> Table:
     """Drop empty rows and comments."""
@@ -18,7 +20,7 @@ def without_blank_rows(table: Table) -> Table:
     if first.floats is None:
         keep &= ~first.where(lambda cell: str(cell).startswith(("# ", "##", "//")))
     if not keep.any():
-        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
+        raise NotAPanel(NO_DATA)
     return table.take(keep)
 
 
@@ -33,7 +35,7 @@ def without_repeated_header(table: Table) -> Table:
         if not again[row] and first.name and _is_another_header(rest, row):
             raise second_table(int(table.lines[row]))
     if again.all():
-        raise NotAPanel("The table has a header but no data. Check that the download is complete.")
+        raise NotAPanel(NO_DATA)
     return without_headers(table, again)
 
 

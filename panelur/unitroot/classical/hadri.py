@@ -54,9 +54,8 @@ class HadriTest(PanelTest):
         seen, n_units = observed_cells(y), y.shape[-1]
         n_periods = seen.sum(axis=-2)
         e = self.deterministic.remove(y)
-        sums = cumulate(
-            zero_filled(e, seen)
-        )  # zero outside a span, since the residuals add to zero
+        # The sums are zero outside a span, since the residuals add to zero.
+        sums = cumulate(zero_filled(e, seen))
         variance = bartlett(e, self.lags) * n_periods / (n_periods - self.deterministic.size)
         lm = dot(sums, sums) / (n_periods**2 * variance)
         mean, spread = MOMENTS[self.trend]
@@ -68,9 +67,8 @@ class HadriTest(PanelTest):
         return super().periods_needed(0, dof) + lags
 
     def fix_choices(self) -> None:
-        self.lag_orders = np.zeros_like(
-            self.lag_orders
-        )  # `lags` is a bandwidth: nothing is regressed
+        # `lags` is a bandwidth: nothing is regressed.
+        self.lag_orders = np.zeros_like(self.lag_orders)
 
     def null_moments(self, name: str) -> tuple[float, float] | None:
         return MOMENTS[self.trend] if name == "z" else None

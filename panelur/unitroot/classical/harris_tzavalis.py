@@ -90,9 +90,8 @@ class HarrisTzavalisTest(PanelTest):
 
     def null_law(self, name: str) -> Law | None:
         mean, variance = self._root_moments
-        return {"z": NORMAL, "rho": Normal(mean, np.sqrt(variance / self.panel.n_entities))}.get(
-            name
-        )
+        laws = {"z": NORMAL, "rho": Normal(mean, np.sqrt(variance / self.panel.n_entities))}
+        return laws.get(name)
 
     def null_moments(self, name: str) -> tuple[float, float] | None:
         return self._root_moments if name == "z" else None

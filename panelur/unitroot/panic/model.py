@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 
 from panelur.base.assembly import Draft
-from panelur.base.cautions import (
-    ASYMPTOTIC,
-    BOOTSTRAP,
-    Caution,
-)
+from panelur.base.cautions import ASYMPTOTIC, BOOTSTRAP, Caution
 from panelur.base.declarations import Computed, Statistic, Traits
 from panelur.base.lags import describe_lags
 from panelur.base.principal_components import FactorTest

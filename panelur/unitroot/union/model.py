@@ -35,11 +35,7 @@ from panelur.numerics.deterministic import Deterministic
 from panelur.numerics.further_terms import RemovalFromLevels, remove_terms
 from panelur.unitroot.union.results import PanicUnionResults, conclusion, rows_in_words
 from panelur.unitroot.union.statistic import ratios, stronger
-from panelur.unitroot.union.trends import (
-    has_leading_direction,
-    leading_direction,
-    most_persistent,
-)
+from panelur.unitroot.union.trends import has_leading_direction, leading_direction, most_persistent
 
 ROWS = ("idiosyncratic", "common", "weak_trend")
 
