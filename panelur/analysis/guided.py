@@ -34,7 +34,7 @@ from panelur.diagnostics.dependence import DependenceTest
 from panelur.diagnostics.factor_number import FactorSelection, select_factors
 from panelur.dynamic.median_unbiased import MedianUnbiasedAR
 from panelur.dynamic.results import MedianUnbiasedResults
-from panelur.errors import PanelError, check_choice, counted, reject_unknown_keywords
+from panelur.errors import PanelError, check_choice, counted, listing, reject_unknown_keywords
 from panelur.inference.draws import DrawOptions
 from panelur.inference.progress import progress_bar
 from panelur.unitroot.classical.fisher import FisherTest
@@ -224,14 +224,16 @@ def _selection(panic: Request) -> FactorSelection:
 
 def _notes(whole: Panel, block: Panel, outcomes: Mapping[str, Outcome]) -> list[str]:
     notes = list(block.notes)
+    samples: dict[str, list[str]] = {}
     for name, res in outcomes.items():
         for caution in [] if isinstance(res, PanelError) else on_the_data(res.cautions):
             if caution.text in notes:
                 continue
             if caution.kind == SAMPLE:  # a test may need longer units than the others
-                notes.append(f"{name}: {caution.text}")
+                samples.setdefault(caution.text, []).append(name)
             elif isinstance(res, PanicUnionResults | PanicResults) and caution.kind != LITTLE_POWER:
                 notes.append(caution.text)
+    notes += [f"{listing(names, None)}: {text}" for text, names in samples.items()]
     if block is not whole:
         notes.append(
             "The panel is unbalanced. Tests that take such panels use all of it, and the others "

@@ -137,7 +137,7 @@ def _little_power(test: "PanelTest", row: "pd.Series[float]") -> list[Caution]:
     stands = rejects(row, test.statistics[str(row.name)].tail) is False
     if test.hypothesis is Hypothesis.UNIT_ROOT and stands and length < SHORT:
         text = (
-            f"With {length} periods a unit root test has little power, so this failure to reject "
+            f"With under {SHORT} periods a unit root test has little power, so a failure to reject "
             "says little. The model's power() method, or analyze, shows what could be detected."
         )
         return [Caution(cautions.LITTLE_POWER, text)]

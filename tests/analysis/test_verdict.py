@@ -238,3 +238,13 @@ def test_a_table_says_that_the_differences_have_their_own_estimated_date(make):
     data, words = long(walks(0, 40, 5)), "searched for again"
     assert words in make("value ~ 1 + level_break()", data, reps=19).note
     assert words not in make("value ~ 1 + seasonal(4) + level_break(20)", data, reps=19).note
+
+
+def test_a_note_that_several_fits_share_is_given_once():
+    y = walks(0, 40, 6)
+    y[10, 0] = np.nan
+    (trimmed,) = [note for note in analyze(y, tests=["llc", "hadri"]).notes if "unbroken" in note]
+    assert trimmed.startswith("LevinLinChuTest, HadriTest: ")
+    short = panelur.integration_order("value", long(walks(0, 16, 6).cumsum(axis=0)), reps=19)
+    (power,) = [note for note in short.notes if "little power" in note]
+    assert "level" in power and "first difference" in power
