@@ -247,4 +247,5 @@ def test_a_note_that_several_fits_share_is_given_once():
     assert trimmed.startswith("LevinLinChuTest, HadriTest: ")
     short = panelur.integration_order("value", long(walks(0, 16, 6).cumsum(axis=0)), reps=19)
     (power,) = [note for note in short.notes if "little power" in note]
-    assert "level" in power and "first difference" in power
+    assert "level" in power
+    assert "first difference" in power
