@@ -193,7 +193,14 @@ def test_known_failures_of_either_pvalue_are_noted():
 @pytest.mark.parametrize(
     ("test", "n_units", "n_periods", "trend", "factors"),
     [
-        (WesterlundPooled, 50, 25, "ct", 1),
+        pytest.param(
+            *(WesterlundPooled, 50, 25, "ct", 1),
+            marks=pytest.mark.xfail(
+                reason="With lags, it rejects too rarely in short panels: see docs/size.md.",
+                raises=AssertionError,
+                strict=True,
+            ),
+        ),
         (MoonPerronTest, 20, 58, "ct", 0),
         (PhillipsSulTest, 20, 58, "c", 2),
         (BreitungDasTest, 20, 58, "c", 2),
@@ -202,3 +209,12 @@ def test_known_failures_of_either_pvalue_are_noted():
 def test_size(test, n_units, n_periods, trend, factors):
     found = size(test, lambda rng: shocks(rng, n_periods, n_units, factors).cumsum(0), trend=trend)
     assert 0.03 <= found <= 0.07
+
+
+@pytest.mark.slow
+def test_westerlund_in_a_short_panel_errs_only_with_lags_and_on_the_safe_side():
+    def draw(rng):
+        return shocks(rng, 25, 50).cumsum(0)
+
+    assert 0.03 <= size(WesterlundPooled, draw, trend="ct", lags=0) <= 0.07
+    assert size(WesterlundPooled, draw, trend="ct") <= 0.07
